@@ -1,0 +1,44 @@
+package drain_test
+
+import (
+	"bufio"
+	"fmt"
+	"log"
+	"os"
+	"sync"
+
+	"github.com/fastlocal-go/fastlocal/drain"
+)
+
+func ExampleNew() {
+	total := 0 // needs no lock
+	q := drain.New(func(n int) { total += n })
+
+	var wg sync.WaitGroup
+	for n := range 101 {
+		wg.Go(func() { q.Emit(n) })
+	}
+	wg.Wait()
+	fmt.Println(total)
+	// Output: 5050
+}
+
+func ExampleWithBatchEnd() {
+	w := bufio.NewWriter(os.Stdout)
+	lines := drain.New(
+		func(line string) { _, _ = w.WriteString(line) }, // an error waits for Flush
+		drain.WithBatchEnd(func() {
+			if err := w.Flush(); err != nil {
+				log.Print(err)
+			}
+		}),
+	)
+	lines.Emit("flushed once for each batch\n")
+	// Output: flushed once for each batch
+}
+
+func ExampleSignal() {
+	reload := drain.NewSignal(func() { fmt.Println("reloading") })
+	reload.Raise()
+	// Output: reloading
+}

@@ -1,0 +1,101 @@
+//go:build fastlocal_explore
+
+package drain
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/internal/step"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+)
+
+// scenario has each producer emit its list into a queue whose first ring has
+// 1<<ring cells. The consumer panics on the value '!'.
+func scenario(form Form, ring uint8, lists []string) func() step.Scenario {
+	return func() step.Scenario {
+		var clock step.Int32
+		var got []byte
+		inside, overlap := false, false
+		q := New(func(v byte) {
+			overlap, inside = overlap || inside, true
+			clock.Add(1) // lets the others run
+			got, inside = append(got, v), false
+			if v == '!' {
+				panic("boom")
+			}
+		}, WithForm(form))
+		q.queue.Init(ring, 0)
+
+		var s step.Scenario
+		for _, list := range lists {
+			s.Threads = append(s.Threads, func() {
+				for _, v := range []byte(list) {
+					testutil.Panic(func() { q.Emit(v) })
+				}
+			})
+		}
+		s.Check = func() error {
+			all := strings.Join(lists, "")
+			if strings.Contains(all, "!") {
+				testutil.Panic(q.Flush)
+			}
+			for _, list := range lists {
+				mine := slices.DeleteFunc(slices.Clone(got), func(v byte) bool { return strings.IndexByte(list, v) < 0 })
+				if overlap || string(mine) != list {
+					return fmt.Errorf("consumed %q of %q, overlap %t", got, lists, overlap)
+				}
+			}
+			return nil
+		}
+		return s
+	}
+}
+
+func TestExploreQueue(t *testing.T) {
+	for form := Blend; form <= Batch; form++ {
+		for _, c := range []struct {
+			preemptions int
+			ring        uint8 // 0 has the ring fill up and be replaced
+			lists       []string
+		}{
+			{step.Unbounded, 0, []string{"a", "b"}},
+			{step.Unbounded, 2, []string{"ab", "c"}},
+			{step.Unbounded, 2, []string{"!a", "b"}},
+			{step.Unbounded, 2, []string{"a", "b", "c"}},
+			{3, 0, []string{"ab", "cd"}},
+			{3, 0, []string{"a", "b", "c"}},
+			{2, 1, []string{"ab", "!c", "de"}},
+		} {
+			t.Run(fmt.Sprint(form, c), func(t *testing.T) {
+				states, err := step.Explore(c.preemptions, scenario(form, c.ring, c.lists))
+				require.NoError(t, err)
+				t.Log(states, "states")
+			})
+		}
+	}
+}
+
+func TestExploreSignal(t *testing.T) {
+	_, err := step.Explore(step.Unbounded, func() step.Scenario {
+		var requests, served, inside step.Int32
+		overlap := false
+		s := NewSignal(func() {
+			overlap = inside.Add(1) != 1 || overlap
+			served.Store(requests.Load())
+			inside.Add(-1)
+		})
+		raise := func() { requests.Add(1); s.Raise() }
+		return step.Scenario{Threads: []func(){raise, raise, raise}, Check: func() error {
+			if overlap || served.Load() != 3 {
+				return fmt.Errorf("served %d of 3, overlap %t", served.Load(), overlap)
+			}
+			return nil
+		}}
+	})
+	require.NoError(t, err)
+}

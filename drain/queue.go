@@ -1,0 +1,211 @@
+package drain
+
+import (
+	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// firstRing is the base-2 logarithm of a new queue's room. It is small because
+// programs make a queue for each connection.
+const firstRing = 3
+
+// A Queue passes values from many goroutines to one consumer function.
+//
+// Every value is consumed exactly once, each producer's in order, and none is
+// left when all calls of Emit have returned. Each call of the consumer happens
+// before the next. Emitting from inside the consumer queues, and does not recurse.
+//
+// If the consumer panics or calls Goexit, that reaches the drainer's caller. The
+// value counts as consumed, and those that were waiting go out in order at the
+// next Emit, TryEmit or Flush.
+type Queue[T any] struct {
+	consume  func(T)
+	batchEnd func()
+	direct   bool // try the fast path
+	batched  bool // empty the queue for each decrement
+
+	// Invariant: wip is nonzero exactly while there is a drainer, which is
+	// whoever raised it from zero. A producer increments it after its value is
+	// in the queue. The drainer looks at the queue after every increment that it
+	// cancels, so the look that follows the last increment sees every value.
+	// Lowering wip to zero hands the fields below to the next drainer.
+	_   [64]byte
+	wip step.Int64
+	_   [56]byte
+
+	behind   bool // the queue may hold values whose increments are spent
+	unclosed bool // values were consumed since batchEnd last ran
+	queue    mpsc.Queue[T]
+}
+
+// New returns a Queue that calls consume.
+func New[T any](consume func(T), opts ...Option) *Queue[T] {
+	if consume == nil {
+		panic("drain: New called with a nil consumer")
+	}
+	var c config
+	for _, opt := range opts {
+		opt(&c)
+	}
+	q := &Queue[T]{
+		consume:  consume,
+		batchEnd: c.batchEnd,
+		direct:   c.form == Blend || c.form == FastPath,
+		batched:  c.form == Blend || c.form == Batch,
+	}
+	q.queue.Init(firstRing, c.limit)
+	return q
+}
+
+// Emit has v consumed, by this goroutine or by the one that is draining. It
+// never waits for another goroutine, and ignores the limit.
+func (q *Queue[T]) Emit(v T) {
+	if q.enter() {
+		q.drainFrom(v)
+		return
+	}
+	q.queue.Push(v)
+	q.signal()
+}
+
+// TryEmit is Emit, unless as many values are waiting as [WithLimit] allows.
+// Then it returns false, and v stays with the caller.
+func (q *Queue[T]) TryEmit(v T) bool {
+	if q.enter() {
+		q.drainFrom(v)
+		return true
+	}
+	ok := q.queue.TryPush(v)
+	if !ok && q.wip.Load() == 0 { // full, with nobody draining: left by a panic
+		q.signal()
+		ok = q.queue.TryPush(v)
+	}
+	if ok {
+		q.signal()
+	}
+	return ok
+}
+
+// Flush sends out the values that a panic in the consumer left waiting. If
+// another goroutine is draining it leaves them to that one, and does not wait.
+func (q *Queue[T]) Flush() {
+	q.mustBeMade()
+	q.signal()
+}
+
+func (q *Queue[T]) mustBeMade() {
+	if q.consume == nil {
+		panic("drain: Queue was not made by New")
+	}
+}
+
+// enter makes the caller the drainer, if the fast path is on and there is none.
+func (q *Queue[T]) enter() bool {
+	q.mustBeMade()
+	return q.direct && q.wip.Load() == 0 && q.wip.CompareAndSwap(0, 1)
+}
+
+func (q *Queue[T]) signal() {
+	if q.wip.Add(1) == 1 {
+		finished := false
+		defer q.abort(&finished)
+		q.loop()
+		finished = true
+	}
+}
+
+// drainFrom is the fast path. The caller has just become the drainer.
+func (q *Queue[T]) drainFrom(v T) {
+	finished := false
+	defer q.abort(&finished)
+	// With no drainer the queue can still hold this producer's earlier values:
+	// after a panic, or behind another producer's unfinished push.
+	if !q.queue.Idle() {
+		q.queue.Push(v)
+		q.behind = true
+		q.loop()
+	} else {
+		q.unclosed = true
+		q.consume(v)
+		if q.batchEnd != nil || q.queue.Oversized() {
+			q.finishDirect()
+		}
+		if q.wip.Add(-1) != 0 {
+			q.loop()
+		}
+	}
+	finished = true
+}
+
+// finishDirect lets what arrived during a direct hand-over join its batch. The
+// look at the queue also lets it shrink after a burst.
+func (q *Queue[T]) finishDirect() {
+	if q.batched {
+		q.consumeAll()
+		q.endBatch()
+		return
+	}
+	q.endBatch()
+	q.consumeEach()
+}
+
+// abort gives up the drainer's role after a panic or a Goexit.
+func (q *Queue[T]) abort(finished *bool) {
+	if !*finished {
+		q.behind = true
+		q.wip.Store(0)
+	}
+}
+
+// loop drains until the caller's own decrement brings wip to zero.
+func (q *Queue[T]) loop() {
+	for {
+		switch {
+		case q.batched:
+			q.wip.Store(1)
+			q.consumeAll()
+			q.endBatch()
+		case q.behind || q.queue.Oversized():
+			q.consumeEach()
+		case q.consumeOne():
+			q.endBatch()
+		default:
+			// The oldest value is still being written. Its producer will
+			// increment wip, so there is no need to wait for it.
+			q.behind = true
+		}
+		if q.wip.Add(-1) == 0 {
+			return
+		}
+	}
+}
+
+func (q *Queue[T]) consumeOne() bool {
+	v, ok := q.queue.Pop()
+	if ok {
+		q.unclosed = true
+		q.consume(v)
+	}
+	return ok
+}
+
+func (q *Queue[T]) consumeAll() {
+	for q.consumeOne() {
+	}
+}
+
+// consumeEach empties the queue, in batches of one.
+func (q *Queue[T]) consumeEach() {
+	q.endBatch()
+	for q.consumeOne() {
+		q.endBatch()
+	}
+	q.behind = !q.queue.Idle()
+}
+
+func (q *Queue[T]) endBatch() {
+	if q.unclosed && q.batchEnd != nil {
+		q.unclosed = false
+		q.batchEnd()
+	}
+}

@@ -1,0 +1,127 @@
+//go:build fastlocal_explore
+
+package step
+
+import (
+	"fmt"
+	"hash/maphash"
+	"iter"
+	"slices"
+)
+
+// maxSteps is far beyond any schedule that ends, so reaching it means that a
+// thread spins while it waits for another.
+const maxSteps = 2000
+
+// A history is a digest of which write each of a thread's accesses met. Threads
+// are deterministic, so two schedules that leave every thread with the same
+// history have reached the same state, and only one need be continued.
+type history uint64
+
+var seed = maphash.MakeSeed()
+
+func (h history) then(event history) history {
+	return history(maphash.Comparable(seed, [2]history{h, event}))
+}
+
+type thread struct {
+	history history
+	pause   func()
+	resume  func() (struct{}, bool)
+	done    bool
+}
+
+// running is the thread that has the processor, or nil for the explorer itself.
+var running *thread
+
+// A Scenario is a fresh set of threads, and a check of the state they leave.
+// The threads may share memory only in the order of this package's variables.
+type Scenario struct {
+	Threads []func()
+	Check   func() error
+}
+
+// Unbounded, as the limit on preemptions, asks for every schedule.
+const Unbounded = maxSteps
+
+// Explore runs build's scenario under every sequentially consistent schedule
+// that switches away from an unfinished thread at most preemptions times.
+// It returns how many states it visited, and the first failure.
+func Explore(preemptions int, build func() Scenario) (states int, err error) {
+	seen := make(map[history]bool)
+	for todo := []schedule{{budget: preemptions}}; len(todo) > 0; {
+		forks, err := todo[len(todo)-1].play(build(), seen)
+		if err != nil {
+			return len(seen), err
+		}
+		todo = append(todo[:len(todo)-1], forks...)
+	}
+	return len(seen), nil
+}
+
+type schedule struct {
+	turns  []uint8 // which thread takes each step
+	budget int     // preemptions left
+}
+
+// play follows the schedule, and then runs the scenario to its end without
+// preemption. It returns the schedules that branch off at new states on the way.
+func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedule, err error) {
+	threads := make([]*thread, len(scenario.Threads))
+	for i, fn := range scenario.Threads {
+		threads[i] = spawn(history(i+1), fn)
+	}
+	current := -1
+	for _, i := range s.turns {
+		current = int(i)
+		threads[i].step()
+	}
+	for len(s.turns) < maxSteps {
+		var state history
+		for _, t := range threads {
+			state = state.then(t.history)
+		}
+		left := s.budget
+		if s.budget != Unbounded {
+			state = state.then(history(s.budget)).then(history(current))
+			if current >= 0 && !threads[current].done {
+				left--
+			}
+		}
+		if current < 0 || threads[current].done {
+			current = slices.IndexFunc(threads, func(t *thread) bool { return !t.done })
+		}
+		if current < 0 {
+			if err := scenario.Check(); err != nil {
+				return nil, fmt.Errorf("schedule %v: %w", s.turns, err)
+			}
+			return forks, nil
+		}
+		for i, t := range threads {
+			if !seen[state] && left >= 0 && i != current && !t.done {
+				forks = append(forks, schedule{append(slices.Clip(s.turns), uint8(i)), left})
+			}
+		}
+		seen[state] = true
+		s.turns = append(s.turns, uint8(current))
+		threads[current].step()
+	}
+	return nil, fmt.Errorf("a thread spins: no end after %d steps", maxSteps)
+}
+
+// spawn runs fn up to its first access.
+func spawn(id history, fn func()) *thread {
+	t := &thread{history: id}
+	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		t.pause = func() { yield(struct{}{}) }
+		fn()
+	})
+	t.step()
+	return t
+}
+
+func (t *thread) step() {
+	running = t
+	_, more := t.resume()
+	running, t.done = nil, !more
+}
