@@ -1,0 +1,78 @@
+package cleaner
+
+import (
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+)
+
+// patience is how long Sweep waits for a batch that it did not start.
+const patience = time.Second
+
+// A batch runs the callbacks of the maps that one sweep found.
+type batch struct {
+	left     atomic.Int64 // maps not yet buried
+	finished gate         // opens when left is zero
+	settled  gate         // opens then too, or when patience runs out
+}
+
+// open holds the batches that have not settled.
+var open = struct {
+	sync.Mutex
+	batches map[*batch]bool
+}{batches: make(map[*batch]bool)}
+
+func startBatch(dead []*internalmap.Map) *batch {
+	b := new(batch)
+	b.left.Store(int64(len(dead)))
+	b.finished.close()
+	b.settled.close()
+	open.Lock()
+	open.batches[b] = true
+	open.Unlock()
+
+	settle := sync.OnceFunc(func() {
+		open.Lock()
+		delete(open.batches, b)
+		open.Unlock()
+		b.settled.open()
+	})
+	timer := time.AfterFunc(patience, settle)
+	burials := &relay[*internalmap.Map]{run: func(m *internalmap.Map) {
+		defer func() {
+			if b.left.Add(-1) == 0 {
+				timer.Stop()
+				settle()
+				b.finished.open()
+			}
+		}()
+		m.Bury()
+	}}
+	burials.add(dead...)
+	return b
+}
+
+func awaitOpenBatches() {
+	open.Lock()
+	batches := slices.Collect(maps.Keys(open.batches))
+	open.Unlock()
+	for _, b := range batches {
+		b.settled.wait()
+	}
+}
+
+// A gate holds goroutines until it opens. It is a lock because a channel or a
+// WaitGroup may not be shared between a synctest bubble and the outside.
+type gate struct{ mu sync.RWMutex }
+
+func (g *gate) close() { g.mu.Lock() }
+func (g *gate) open()  { g.mu.Unlock() }
+
+func (g *gate) wait() {
+	g.mu.RLock()
+	defer g.mu.RUnlock()
+}

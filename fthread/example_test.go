@@ -1,0 +1,62 @@
+package fthread_test
+
+import (
+	"fmt"
+
+	"github.com/panjf2000/ants/v2"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/ftl"
+)
+
+var requestID = ftl.Local[string]{Inherit: true}
+
+func ExampleStart() {
+	requestID.With("r-1", func() {
+		g := fthread.Start(func() { fmt.Println("child of", requestID.Get()) })
+		fmt.Println(g.Wait())
+	})
+	// Output:
+	// child of r-1
+	// <nil>
+}
+
+func ExampleRun() {
+	file := ftl.Local[string]{OnRemoval: func(name string) { fmt.Println("closing", name) }}
+	fthread.Run(func() { file.Set("job.log") })
+	fmt.Println("after the scope")
+	// Output:
+	// closing job.log
+	// after the scope
+}
+
+func ExampleWrapErr_errgroup() {
+	var group errgroup.Group
+	requestID.With("r-2", func() {
+		group.Go(fthread.WrapErr(func() error { return fmt.Errorf("%s failed", requestID.Get()) }))
+	})
+	fmt.Println(group.Wait())
+	// Output: r-2 failed
+}
+
+func ExampleWrap_ants() {
+	pool, err := ants.NewPool(1)
+	if err != nil {
+		panic(err)
+	}
+	defer pool.Release()
+
+	seen := make(chan string)
+	for _, id := range []string{"r-3", "r-4"} {
+		requestID.With(id, func() {
+			if err := pool.Submit(fthread.Wrap(func() { seen <- requestID.Get() })); err != nil {
+				panic(err)
+			}
+		})
+		fmt.Println(<-seen)
+	}
+	// Output:
+	// r-3
+	// r-4
+}

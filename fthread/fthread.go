@@ -1,0 +1,68 @@
+// Package fthread starts goroutines and scopes that inherit goroutine-local
+// values, and release their own as soon as they end, whether by a return, a
+// panic or [runtime.Goexit].
+//
+// Only the values of an ftl.Local with Inherit set are passed on. They are taken
+// at the call of [Go], [Start], [Run] or [Wrap]; later changes on either side
+// stay there.
+package fthread
+
+import (
+	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+)
+
+// Go runs fn on a new goroutine. A panic in fn ends the process, as with a go
+// statement, after the goroutine's values have been released.
+func Go(fn func()) {
+	mustHave(fn != nil, "Go")
+	if values := internalmap.Inherit(); values != nil {
+		go run(values, fn)
+	} else {
+		go run(nil, fn) // a smaller closure
+	}
+}
+
+// run is the whole life of a goroutine.
+func run(values internalmap.Values, fn func()) {
+	defer internalmap.Begin(values).End()
+	fn()
+}
+
+// Run calls fn in a fresh scope on the calling goroutine. The scope inherits as
+// a new goroutine would, and hides all other values until it ends. Scopes nest.
+func Run(fn func()) {
+	mustHave(fn != nil, "Run")
+	internalmap.Run(internalmap.Inherit(), fn)
+}
+
+// Wrap captures the inheritable values now, and returns a function that runs fn
+// in a fresh scope with them. It is for work that runs on a goroutine that is
+// not ours to start, such as a pool's. The function may be called any number of
+// times, also concurrently.
+func Wrap(fn func()) func() {
+	mustHave(fn != nil, "Wrap")
+	snapshot := ftl.Capture()
+	return func() { snapshot.Run(fn) }
+}
+
+// WrapErr is [Wrap] for a function that returns an error.
+func WrapErr(fn func() error) func() error {
+	mustHave(fn != nil, "WrapErr")
+	snapshot := ftl.Capture()
+	return func() (err error) {
+		snapshot.Run(func() { err = fn() })
+		return err
+	}
+}
+
+// IsFast reports whether the current goroutine or scope will release its values
+// by itself. If not, they wait for the cleaner.
+func IsFast() bool { return internalmap.Find().Scoped() }
+
+// mustHave reports a nil function where it was passed, not where it would run.
+func mustHave(fn bool, caller string) {
+	if !fn {
+		panic("fthread: " + caller + " called with a nil function")
+	}
+}

@@ -1,0 +1,154 @@
+package ftl
+
+import (
+	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
+	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// A Local is a variable with a separate value in each goroutine and scope.
+//
+// The zero value is ready to use, as a global or as a struct field. Set the
+// fields before the first use, and do not copy a Local after it.
+//
+// A Local that becomes unreachable gives up its slot. A goroutine that still
+// has a value for it releases that value when it ends, or earlier, while it sets
+// another Local. A value or an OnRemoval that refers to the Local keeps it
+// reachable for as long as the value is set.
+type Local[T any] struct {
+	// Init, if set, makes the value on the first Get in a goroutine or scope.
+	// If it panics, the Local stays unset. It may use other Locals.
+	Init func() T
+
+	// OnRemoval, if set, runs exactly once for a value that is dropped by Remove,
+	// by RemoveAll, or by the end of its goroutine or scope. It does not run for
+	// a value that is replaced or borrowed. After a plain goroutine's end it
+	// runs on another goroutine. A panic goes to the cleaner's panic handler.
+	OnRemoval func(T)
+
+	// Inherit makes the value travel with [Capture], and with Go, Start, Run and
+	// Wrap of package fthread. Without Clone the heir borrows the value: it does
+	// not run OnRemoval, and does not delay the owner's.
+	Inherit bool
+
+	// Clone, with Inherit, makes a copy that the heir owns. For a Snapshot or a
+	// wrapped function it may be called from several goroutines at once.
+	Clone func(T) T
+
+	v internalmap.Var[T]
+}
+
+// The compiler passes on the bodies of internal functions only if it has inlined
+// them in this package. Without an instance here, callers could not inline them.
+var _ Local[int]
+
+// Get returns the value. If there is none it stores and returns the result of
+// Init, or without Init returns the zero value and stores nothing.
+func (l *Local[T]) Get() T {
+	return rt.Inline(func() T {
+		m := internalmap.Peek()
+		k := l.v.Key()
+		if s := m.Home(k); s.Holds(k) {
+			return *internalmap.Value[T](s, k)
+		}
+		return l.getSlow(m)
+	})
+}
+
+// GetIn is Get without the goroutine look-up.
+func (l *Local[T]) GetIn(m Map) T {
+	return rt.Inline(func() T {
+		k := l.v.Key()
+		if s := internalmap.Handle(m).Peek().Home(k); s.Holds(k) {
+			return *internalmap.Value[T](s, k)
+		}
+		return l.getInSlow(m)
+	})
+}
+
+//go:noinline
+func (l *Local[T]) getInSlow(m Map) T { return l.getSlow(internalmap.Handle(m).Map()) }
+
+func (l *Local[T]) getSlow(m *internalmap.Map) T {
+	m = m.Find()
+	v, ok := l.v.Load(&m.Table)
+	if !ok && l.Init != nil {
+		l.bind()
+		m = m.Own()
+		v = internalmap.Initialise(m, l.v.Key(), l.Init)
+		l.v.Store(&m.Table, v, true)
+	}
+	return v
+}
+
+// Lookup returns the value, and whether there is one. It never runs Init.
+func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&internalmap.Peek().Find().Table) }
+
+// Set stores v. It runs no OnRemoval for a value that it replaces, and then
+// allocates nothing.
+func (l *Local[T]) Set(v T) {
+	rt.InlineDo(func() {
+		m := internalmap.Peek()
+		k := l.v.Key()
+		if s := m.Home(k); s.Holds(k) {
+			s.Own(k)
+			*internalmap.Value[T](s, k) = v
+			return
+		}
+		l.setSlow(m, v)
+	})
+}
+
+// SetIn is Set without the goroutine look-up.
+func (l *Local[T]) SetIn(m Map, v T) {
+	rt.InlineDo(func() {
+		k := l.v.Key()
+		if s := internalmap.Handle(m).Peek().Home(k); s.Holds(k) {
+			s.Own(k)
+			*internalmap.Value[T](s, k) = v
+			return
+		}
+		l.setInSlow(m, v)
+	})
+}
+
+//go:noinline
+func (l *Local[T]) setInSlow(m Map, v T) { l.setSlow(internalmap.Handle(m).Map(), v) }
+
+func (l *Local[T]) setSlow(m *internalmap.Map, v T) {
+	l.bind()
+	l.v.Store(&m.Own().Table, v, true)
+}
+
+// Swap stores v, and returns the value that it replaces and whether there was
+// one. It runs neither Init nor OnRemoval.
+func (l *Local[T]) Swap(v T) (old T, ok bool) {
+	old, ok = l.Lookup()
+	l.Set(v)
+	return old, ok
+}
+
+// Remove unsets the variable and then runs OnRemoval for its value, if it had
+// one. The next Get runs Init again.
+func (l *Local[T]) Remove() { internalmap.Find().Remove(l.v.Key()) }
+
+// With binds v while fn runs, and then restores what was there, set or unset,
+// however fn ends. It runs no OnRemoval, neither for v nor for a value that fn
+// leaves in its place.
+func (l *Local[T]) With(v T, fn func()) {
+	l.bind()
+	t, k := &internalmap.Current().Table, l.v.Key()
+	if s := t.Find(k); s != nil {
+		defer l.v.Store(t, *internalmap.Value[T](s, k), s.Owned())
+	} else {
+		defer t.Take(k)
+	}
+	l.v.Store(t, v, false)
+	fn()
+}
+
+func (l *Local[T]) bind() {
+	if l.v.Key() == 0 {
+		l.v.Bind(internalmap.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
+	}
+}

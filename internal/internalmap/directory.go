@@ -1,0 +1,152 @@
+package internalmap
+
+import (
+	"math/bits"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// directory finds a goroutine's Map by its rt.Key. Readers take no lock.
+//
+// Invariant: a cell's key never changes once set, and its map is stored before
+// its key, so a reader that sees the key sees a map. Only a goroutine itself
+// files a map under its key, and only retired maps are removed, so every
+// edition published since a goroutine filed its map contains that map.
+// Whatever else a reader finds under its key fails the check of Map.owner.
+var directory atomic.Pointer[edition]
+
+// filing guards all writes to the directory.
+var filing struct {
+	sync.Mutex
+	keys int // cells with a key
+	maps int // those of them that are not vacant
+}
+
+// vacant stands in for a map that is missing or was removed. It is always empty.
+var vacant Map
+
+// minCells is the size of the smallest directory, one kilobyte.
+const minCells = 64
+
+// An edition is an open-addressed hash table of a fixed size.
+type edition struct {
+	cells []cell
+	mask  uint64 // (len(cells)-1) * cellSize
+}
+
+type cell struct {
+	key atomic.Uint64 // an rt.Key, or zero
+	m   atomic.Pointer[Map]
+}
+
+const cellSize = uint64(unsafe.Sizeof(cell{})) // 16 at both word sizes
+
+func init() {
+	vacant.reset()
+	vacant.owner.Store(ownerRetired)
+	directory.Store(newEdition(0))
+}
+
+// newEdition returns an edition that n maps fill by no more than half.
+func newEdition(n int) *edition {
+	size := 1 << bits.Len(uint(max(2*n, minCells)-1))
+	return &edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize}
+}
+
+// hash returns the byte offset at which the search for k starts, before masking.
+func hash(k rt.Key) uint64 { return uint64(k) * 0x9E3779B97F4A7C15 >> 28 }
+
+// cell returns the cell at a byte offset. The mask keeps the offset a multiple
+// of cellSize, and inside cells.
+func (e *edition) cell(at uint64) *cell {
+	return (*cell)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(e.cells)), at&e.mask))
+}
+
+// probe returns k's cell, or else the empty cell where k belongs.
+func (e *edition) probe(k rt.Key) (c *cell, found bool) {
+	for at := hash(k); ; at += cellSize {
+		c = e.cell(at)
+		if key := rt.Key(c.key.Load()); key == k || key == 0 {
+			return c, key == k
+		}
+	}
+}
+
+func (e *edition) lookup(k rt.Key) *Map {
+	if c, found := e.probe(k); found {
+		return c.m.Load()
+	}
+	return &vacant
+}
+
+// all yields the maps that are filed in e.
+func (e *edition) all(yield func(rt.Key, *Map) bool) {
+	for i := range e.cells {
+		c := &e.cells[i]
+		if k := rt.Key(c.key.Load()); k != 0 {
+			if m := c.m.Load(); m != &vacant && !yield(k, m) {
+				return
+			}
+		}
+	}
+}
+
+// put files m under k. The caller holds the lock.
+func (e *edition) put(k rt.Key, m *Map) {
+	c, found := e.probe(k)
+	if !found || c.m.Load() == &vacant {
+		filing.maps++
+	}
+	c.m.Store(m)
+	if !found {
+		c.key.Store(uint64(k))
+		filing.keys++
+	}
+}
+
+// republish replaces the directory by one without vacant cells, sized for the
+// maps that remain. The caller holds the lock.
+func republish() {
+	next := newEdition(filing.maps)
+	filing.keys, filing.maps = 0, 0
+	for k, m := range directory.Load().all {
+		next.put(k, m)
+	}
+	directory.Store(next)
+}
+
+// file enters the caller's new map.
+func file(k rt.Key, m *Map) {
+	filing.Lock()
+	e := directory.Load()
+	e.put(k, m)
+	// Five eighths keeps probes short, and a goroutine's share of the cells
+	// under the 64 bytes that its Map leaves of 256.
+	crowded := filing.keys > len(e.cells)/8*5
+	if crowded {
+		republish()
+	}
+	many := filing.maps >= backlog
+	filing.Unlock()
+	// On the portable path no map is reused, so growth may be all dead weight.
+	OnWork(crowded && many && !rt.Fast())
+}
+
+// unfile removes the retired maps, unless they have been replaced already.
+func unfile(retired []filed) {
+	filing.Lock()
+	defer filing.Unlock()
+	e := directory.Load()
+	for _, f := range retired {
+		if c, found := e.probe(f.key); found && c.m.Load() == f.m {
+			c.m.Store(&vacant)
+			filing.maps--
+		}
+	}
+	if len(e.cells) > minCells && filing.maps < len(e.cells)/8 {
+		republish()
+	}
+}

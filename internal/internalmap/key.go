@@ -1,0 +1,140 @@
+package internalmap
+
+import (
+	"math"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// A Key names one variable for all time. From the high bits down it holds a
+// generation (32 bits), a position (27 bits) and flags (5 bits).
+//
+// The position is the variable's index, scattered. An index is reused once its
+// variable is unreachable, but under the next generation, so a slot that still
+// holds the old key never answers to the new one.
+type Key uint64
+
+const (
+	// keyOwned is set in every key that is handed out, so the zero Key matches
+	// no slot. A slot's copy lacks it when the value is only borrowed.
+	keyOwned Key = 1
+	// keyBoxed means that the slot points to the value.
+	keyBoxed Key = 2
+	// keyScalar means that the value is in the slot's second word. The flag is
+	// also the offset of that word.
+	keyScalar = Key(wordSize)
+
+	flagBits = 5 // so a masked key is the byte offset of a 32-byte slot
+	maxIndex = 1<<(32-flagBits) - 1
+
+	// Multiplying by an odd number permutes the low k bits for every k. So 2^k
+	// consecutive indexes never collide in a table of 2^k slots, yet do not
+	// form the long runs that make linear probing slow.
+	scatter   = 0x9E3779B1
+	unscatter = 0x0E8B2F51 // the inverse of scatter, modulo 2^32
+)
+
+func (k Key) index() uint32      { return uint32(k) >> flagBits * unscatter & maxIndex }
+func (k Key) generation() uint32 { return uint32(k >> 32) }
+
+// dead reports whether k's variable is known to be unreachable. Generations
+// only rise, so a stale read errs towards alive.
+func (k Key) dead() bool {
+	return (*indexes.generations.Load())[k.index()].Load() > k.generation()
+}
+
+// indexes hands out indexes and takes them back.
+var indexes struct {
+	mu   sync.Mutex // guards all writes
+	next uint32     // the lowest index never used
+	free []uint32
+
+	generations atomic.Pointer[[]atomic.Uint32] // by index; read without mu
+	pressure    *[pressureBytes]byte
+}
+
+// pressureBytes is the garbage that each new key creates on purpose.
+//
+// A dead variable's slot and cleanup record outlive it by a collection, and the
+// pacer takes them for live heap. If they outweighed what a variable allocates,
+// then in a program that makes variables in a loop each cycle would be longer
+// than the one before, without bound.
+const pressureBytes = 512
+
+// newKey returns an unused key. The caller holds indexes.mu.
+func newKey(flags Key) Key {
+	var index uint32
+	if n := len(indexes.free); n > 0 {
+		index, indexes.free = indexes.free[n-1], indexes.free[:n-1]
+	} else {
+		index = freshIndex()
+	}
+	indexes.pressure = new([pressureBytes]byte)
+	generation := (*indexes.generations.Load())[index].Load()
+	return Key(generation)<<32 | Key(index*scatter<<flagBits) | flags | keyOwned
+}
+
+func freshIndex() uint32 {
+	index := indexes.next
+	if index > maxIndex {
+		panic("fastlocal: more than 134 million goroutine-local variables are in use")
+	}
+	indexes.next++
+	var generations []atomic.Uint32
+	if p := indexes.generations.Load(); p != nil {
+		generations = *p
+	}
+	if int(index) == len(generations) {
+		grown := make([]atomic.Uint32, max(2*len(generations), 16))
+		for i := range generations {
+			grown[i].Store(generations[i].Load())
+		}
+		indexes.generations.Store(&grown)
+		generations = grown
+	}
+	generations[index].Store(1) // so that no key equals keyOwned alone
+	return index
+}
+
+func freeKey(k Key) {
+	indexes.mu.Lock()
+	defer indexes.mu.Unlock()
+	// An index that has run out of generations is not used again.
+	if (*indexes.generations.Load())[k.index()].Add(1) < math.MaxUint32 {
+		indexes.free = append(indexes.free, k.index())
+	}
+}
+
+// A Var is the identity of a variable of type T. Its zero value has no key
+// yet, and is unset in every table.
+type Var[T any] struct {
+	key atomic.Uint64 // a Key; storing it publishes the fields below
+
+	hooks *hooks
+	self  *Var[T] // detects copies
+}
+
+// Key returns v's key, or zero before Bind.
+func (v *Var[T]) Key() Key { return Key(v.key.Load()) }
+
+// Options say what happens to a variable's values. Each is optional.
+type Options[T any] struct {
+	Release func(T)   // called for an owned value that is dropped
+	Inherit bool      // values are part of a Snapshot
+	Clone   func(T) T // with Inherit, makes a value for the heir to own
+}
+
+// Bind gives v a key unless it has one. The key's index is reclaimed when v
+// becomes unreachable.
+func (v *Var[T]) Bind(o Options[T]) {
+	indexes.mu.Lock()
+	defer indexes.mu.Unlock()
+	if v.Key() != 0 {
+		return
+	}
+	k := newKey(placement[T]())
+	v.hooks, v.self = newHooks(o), v
+	runtime.AddCleanup(v, freeKey, k)
+	v.key.Store(uint64(k))
+}

@@ -1,0 +1,10 @@
+//go:build !race
+
+package internalmap
+
+// A lifetime is tracked only in race builds.
+type lifetime struct{}
+
+func (lifetime) share() lifetime { return lifetime{} }
+func (lifetime) end()            {}
+func (lifetime) ended() bool     { return false }

@@ -1,0 +1,22 @@
+//go:build race
+
+package internalmap
+
+// A lifetime lets a Handle learn that its scope has ended.
+// Only the scope's goroutine touches it.
+type lifetime struct{ over *bool }
+
+func (l *lifetime) share() lifetime {
+	if l.over == nil {
+		l.over = new(bool)
+	}
+	return *l
+}
+
+func (l *lifetime) end() {
+	if l.over != nil {
+		*l.over, l.over = true, nil
+	}
+}
+
+func (l lifetime) ended() bool { return *l.over }

@@ -1,0 +1,163 @@
+// Package internalmap holds each goroutine's indexed slots, and the directory
+// that finds them. It is the counterpart of Netty's InternalThreadLocalMap.
+package internalmap
+
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// Values of Map.owner that are no goroutine's id.
+const (
+	ownerNone    = 0              // empty, and left for the next goroutine on the same g
+	ownerRetired = math.MaxUint64 // out of service for good
+)
+
+// A Map is one goroutine's storage. It fills three cache lines, the first of
+// which holds all that a look-up reads before the slot, and the first slot.
+//
+// Invariant: only the goroutine whose id is in owner touches the other fields.
+// Once that goroutine has ended, whoever first replaces its id, by
+// compare-and-swap, succeeds to them: the next goroutine on the same g, or the
+// cleaner. Ids are never reused, so no swap can mistake one owner for another.
+type Map struct {
+	owner atomic.Uint64
+
+	Table // the values of the current scope
+
+	lasting *Table    // values that outlive scopes; nil until needed
+	inits   initStack // the variables whose initialiser is running
+	life    lifetime  // of the current scope, in race builds
+	scoped  bool      // the current scope cleans up when it ends
+	exempt  bool      // portable path: needs no census; immutable once filed
+}
+
+// Lasting returns the table whose values belong to the goroutine rather than
+// to a scope. They are released when the goroutine ends.
+func (m *Map) Lasting() *Table {
+	if m.lasting == nil {
+		m.lasting = new(Table)
+		m.lasting.reset()
+	}
+	return m.lasting
+}
+
+// Scoped reports whether the current values are released as soon as their
+// goroutine or scope ends.
+func (m *Map) Scoped() bool { return m.scoped }
+
+// Peek returns the caller's map. If there is none, or the portable path is in
+// use, it returns an empty map that must not be written. That spares the callers
+// a branch: their look-up fails, and they pass the map to Find or Own.
+func Peek() *Map {
+	return inlinePeek(func() *Map {
+		if !rt.HasG {
+			return &vacant
+		}
+		g, e := rt.GetG(), directory.Load()
+		for at := hash(g.Key()); ; at += cellSize {
+			c := e.cell(at)
+			key := rt.Key(c.key.Load())
+			if key == g.Key() {
+				if m := c.m.Load(); m.owner.Load() == g.ID() {
+					return m
+				}
+				return &vacant
+			}
+			if key == 0 {
+				return &vacant
+			}
+		}
+	})
+}
+
+// inlinePeek is rt.Inline, for a body that is inlined into one of that.
+func inlinePeek(f func() *Map) *Map { return f() }
+
+// Find completes a Peek. The result is the caller's map if it has one, and
+// otherwise the empty map that must not be written.
+func (m *Map) Find() *Map {
+	if rt.Fast() {
+		return m
+	}
+	return findPortable()
+}
+
+func findPortable() *Map {
+	key, id := rt.Self()
+	if m := directory.Load().lookup(key); m.owner.Load() == id {
+		return m
+	}
+	return &vacant
+}
+
+// Own completes a Peek. The result is the caller's map, created if need be.
+func (m *Map) Own() *Map {
+	if m != &vacant {
+		return m
+	}
+	return current(false)
+}
+
+// Find returns the caller's map, or an empty one that must not be written.
+// Removing from it writes nothing.
+func Find() *Map { return Peek().Find() }
+
+// Current returns the caller's map, which it creates if need be.
+func Current() *Map { return Peek().Own() }
+
+func current(cleansUp bool) *Map {
+	key, id := rt.Self()
+	m := directory.Load().lookup(key)
+	switch owner := m.owner.Load(); {
+	case owner == id:
+		return m
+	case owner == ownerRetired:
+	case owner == ownerNone:
+		if m.owner.CompareAndSwap(owner, id) {
+			return m
+		}
+	// The caller runs on the owner's g, so the owner has ended. The race
+	// detector cannot know that, and must not see the map read before the
+	// cleaner's barrier.
+	case rt.Race || m.needsRelease():
+		if m.owner.CompareAndSwap(owner, ownerRetired) {
+			orphan(m)
+		}
+	case m.owner.CompareAndSwap(owner, id):
+		m.reset()
+		return m
+	}
+	m = &Map{exempt: !rt.Fast() && (cleansUp || rt.Unlisted())}
+	m.reset()
+	m.owner.Store(id)
+	file(key, m)
+	return m
+}
+
+func (m *Map) needsRelease() bool { return m.lasting != nil || m.Table.needsRelease() }
+
+// initStack records the variables whose initialiser is running, innermost
+// first. It allocates only when initialisers nest.
+type initStack struct {
+	key   Key
+	outer *initStack
+}
+
+// Initialise returns init(), or panics if k is being initialised already.
+func Initialise[T any](m *Map, k Key, init func() T) T {
+	for s := &m.inits; s != nil; s = s.outer {
+		if s.key == k {
+			panic("ftl: a Local's Init needs that Local's own value, directly or through another Init")
+		}
+	}
+	saved := m.inits
+	defer func() { m.inits = saved }()
+	m.inits = initStack{key: k}
+	if saved.key != 0 {
+		m.inits.outer = new(saved)
+	}
+	return init()
+}

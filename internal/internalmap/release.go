@@ -1,0 +1,102 @@
+package internalmap
+
+import "fmt"
+
+// MaxRounds is how many times a clean-up goes over a table, for callbacks that
+// set values again. POSIX gives the destructors of thread-specific data four;
+// twice that leaves room for longer chains and still ends a cycle at once.
+const MaxRounds = 8
+
+// OnPanic receives what a callback panicked with, on the panicking stack.
+// Package cleaner sets it during initialisation.
+var OnPanic = func(value any) { panic(value) }
+
+// Recover, when deferred, passes a panic to OnPanic.
+func Recover() {
+	if value := recover(); value != nil {
+		OnPanic(value)
+	}
+}
+
+func (s Slot) release() {
+	if s.needsRelease() {
+		defer Recover()
+		s.hooks.release(s)
+	}
+}
+
+// Remove unsets k, and then releases its value.
+func (t *Table) Remove(k Key) { t.Take(k).release() }
+
+// removeIf removes the values that match now, one at a time, since a callback
+// may change the table in any way.
+func (t *Table) removeIf(match func(*Slot) bool) {
+	keys := make([]Key, 0, 2*inlineSlots)
+	slots := t.slots()
+	for i := range slots {
+		if s := &slots[i]; s.key != 0 && match(s) {
+			keys = append(keys, s.key|keyOwned)
+		}
+	}
+	t.removeEach(keys)
+}
+
+func (t *Table) removeEach(keys []Key) {
+	defer func() {
+		if len(keys) > 0 { // a callback called Goexit, or OnPanic panicked
+			t.removeEach(keys)
+		}
+	}()
+	for len(keys) > 0 {
+		k := keys[0]
+		keys = keys[1:]
+		t.Remove(k)
+	}
+}
+
+// purge removes the values of unreachable variables. It searches rarely enough
+// to cost each addition a constant time.
+func (t *Table) purge() {
+	if t.untilPurge > 0 {
+		t.untilPurge--
+		return
+	}
+	t.untilPurge = t.size() / 4
+	t.removeIf(func(s *Slot) bool { return s.key.dead() })
+}
+
+func (t *Table) needsRelease() bool {
+	if t.used == 0 {
+		return false
+	}
+	slots := t.slots()
+	for i := range slots {
+		if slots[i].needsRelease() {
+			return true
+		}
+	}
+	return false
+}
+
+// RemoveAll releases every value and leaves t empty. Values that need no
+// release stay readable until the last callback has run.
+func (t *Table) RemoveAll() {
+	if t.needsRelease() {
+		t.releaseAll(MaxRounds)
+	} else if t.used > 0 || t.size() > inlineSlots {
+		t.reset()
+	}
+}
+
+func (t *Table) releaseAll(rounds int) {
+	stuck := t.needsRelease()
+	if stuck && rounds > 0 {
+		defer t.releaseAll(rounds - 1) // deferred, to survive a Goexit
+		t.removeIf((*Slot).needsRelease)
+		return
+	}
+	t.reset()
+	if stuck {
+		OnPanic(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", MaxRounds))
+	}
+}

@@ -1,0 +1,141 @@
+package internalmap
+
+import "unsafe"
+
+// inlineSlots is the size of a table that has not grown.
+const inlineSlots = 4
+
+// A Table is a set of slots, used by one goroutine at a time.
+//
+// A variable's home is the slot at its position modulo the table's size. If
+// that is taken, it is in the next free one. The size is a power of two that
+// follows the number of values, not the highest index: a grown table is between
+// an eighth and three quarters full. So the table is its own record of the
+// slots in use, and a walk over it costs what was set.
+type Table struct {
+	base       *Slot  // first[0], or the start of a larger array
+	mask       uint32 // (size-1) * slotSize
+	used       uint32
+	untilPurge uint32 // additions until the next search for dead variables
+	first      [inlineSlots]Slot
+}
+
+// reset empties t without releasing anything.
+func (t *Table) reset() {
+	*t = Table{mask: (inlineSlots - 1) * slotSize}
+	t.base = &t.first[0]
+}
+
+func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
+func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }
+
+// Len returns the number of values in t.
+func (t *Table) Len() int { return int(t.used) }
+
+// Home returns the slot in which k is most likely. The mask keeps the offset a
+// multiple of slotSize, and inside the array at base.
+func (t *Table) Home(k Key) *Slot {
+	return (*Slot)(unsafe.Add(unsafe.Pointer(t.base), uint32(k)&t.mask))
+}
+
+// Find returns the slot that Holds k, or nil.
+func (t *Table) Find(k Key) *Slot {
+	at := k
+	for range t.size() {
+		s := t.Home(at)
+		if s.Holds(k) {
+			return s
+		}
+		if s.key == 0 {
+			break
+		}
+		at += slotSize
+	}
+	return nil
+}
+
+// add stores s, whose variable is not in t.
+func (t *Table) add(s Slot) {
+	if size := t.size(); t.used >= max(size/4*3, inlineSlots) {
+		t.resize(2 * size)
+	}
+	t.place(s)
+}
+
+func (t *Table) place(s Slot) {
+	at := s.key
+	for t.Home(at).key != 0 {
+		at += slotSize
+	}
+	*t.Home(at) = s
+	t.used++
+}
+
+// resize moves the values to a new array of more than inlineSlots.
+func (t *Table) resize(size uint32) {
+	old := t.slots()
+	t.base, t.mask, t.used = &make([]Slot, size)[0], (size-1)*slotSize, 0
+	for _, s := range old {
+		if s.key != 0 {
+			t.place(s)
+		}
+	}
+	clear(t.first[:])
+}
+
+// Take unsets k and returns what its slot held, which may be nothing.
+func (t *Table) Take(k Key) Slot {
+	hole := t.Find(k)
+	if hole == nil {
+		return Slot{}
+	}
+	taken := *hole
+	*hole = Slot{}
+	t.used--
+
+	// Close the gap, so that an unset slot always ends a search: each later
+	// value of the run moves into the hole unless that lies before its home.
+	holeAt := Key(uintptr(unsafe.Pointer(hole)) - uintptr(unsafe.Pointer(t.base)))
+	for at := holeAt + slotSize; t.Home(at).key != 0; at += slotSize {
+		s := t.Home(at)
+		fromHome := (uint32(at) - uint32(s.key)&t.mask) & t.mask
+		if fromHome >= uint32(at-holeAt)&t.mask {
+			*t.Home(holeAt), *s = *s, Slot{}
+			holeAt = at
+		}
+	}
+	if size := t.size(); t.used < size/8 && size > 2*inlineSlots {
+		t.resize(size / 2)
+	}
+	return taken
+}
+
+// Load returns v's value in t.
+func (v *Var[T]) Load(t *Table) (value T, ok bool) {
+	k := v.Key()
+	if s := t.Find(k); s != nil {
+		return *Value[T](s, k), true
+	}
+	return value, false
+}
+
+// Store sets the value in t of v, which is bound. It releases nothing that it
+// replaces, but may release the values of unreachable variables.
+func (v *Var[T]) Store(t *Table, value T, owned bool) {
+	if v.self != v {
+		panic("fastlocal: a goroutine-local variable was copied after its first use")
+	}
+	k := v.Key()
+	stored := k
+	if !owned {
+		stored &^= keyOwned
+	}
+	if s := t.Find(k); s != nil {
+		s.key, *Value[T](s, k) = stored, value
+		return
+	}
+	t.add(newSlot(stored, v.hooks, value))
+	if t.used > inlineSlots {
+		t.purge()
+	}
+}
