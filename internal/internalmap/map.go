@@ -3,6 +3,7 @@
 package internalmap
 
 import (
+	"cmp"
 	"math"
 	"sync/atomic"
 
@@ -42,6 +43,16 @@ func (m *Map) Lasting() *Table {
 		m.lasting.reset()
 	}
 	return m.lasting
+}
+
+// PeekLasting is Lasting, or an empty table that must not be written.
+func (m *Map) PeekLasting() *Table { return cmp.Or(m.lasting, &vacant.Table) }
+
+func (m *Map) releaseLasting() {
+	if m.lasting != nil {
+		m.lasting.RemoveAll() // these callbacks are our own, and set nothing
+		m.lasting = nil
+	}
 }
 
 // Scoped reports whether the current values are released as soon as their

@@ -96,7 +96,7 @@ func abandoned() []filed {
 func (m *Map) Bury() {
 	heir := Begin(nil)
 	defer heir.End()
-	heir.lasting = m.lasting
+	m.releaseLasting()
 	for _, s := range m.slots() {
 		if s.key != 0 {
 			heir.add(s)

@@ -86,10 +86,7 @@ func (m *Map) End() {
 }
 
 func (m *Map) abandon() {
-	if m.lasting != nil {
-		m.lasting.RemoveAll() // these callbacks are ours, and set nothing
-		m.lasting = nil
-	}
+	m.releaseLasting()
 	m.life.end()
 	m.scoped = false
 	m.owner.Store(ownerNone) // publishes the empty map

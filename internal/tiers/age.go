@@ -1,0 +1,71 @@
+package tiers
+
+import (
+	"sync"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// An Ager holds things that expire with garbage collections.
+type Ager interface {
+	// Age is called after a collection, and must not block for long.
+	// It reports whether it should be called after the next one too.
+	Age() (again bool)
+}
+
+// agers holds the pools that have anything to lose. Once a pool is empty it
+// drops out, so nothing here keeps an unused pool alive.
+var agers struct {
+	sync.Mutex
+	list []Ager // a call of ageAll is due while it has any
+}
+
+// Enrol has a aged after the next collection.
+func Enrol(a ...Ager) {
+	agers.Lock()
+	defer agers.Unlock()
+	if len(agers.list) == 0 && len(a) > 0 {
+		rt.AfterGC(ageAll)
+	}
+	agers.list = append(agers.list, a...)
+}
+
+func ageAll() {
+	agers.Lock()
+	due := agers.list
+	agers.list = nil
+	agers.Unlock()
+
+	again := due[:0]
+	for _, a := range due {
+		if a.Age() {
+			again = append(again, a)
+		}
+	}
+	Enrol(again...)
+}
+
+// enrol is called, with p.mu held, when p gains something that must age.
+func (p *Pool[T]) enrol() {
+	if !p.enrolled {
+		p.enrolled = true
+		Enrol(p)
+	}
+}
+
+// Age drops what has lain unused since the last call.
+func (p *Pool[T]) Age() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	g := p.current.Swap(nil)
+	p.previous.Store(g)
+	p.enrolled = g != nil
+	if s := p.seats.Load(); s != nil {
+		if s.age(); len(s.caches) > 0 {
+			p.enrolled = true
+		} else {
+			p.seats.Store(nil)
+		}
+	}
+	return p.enrolled
+}

@@ -1,0 +1,122 @@
+package recycler
+
+import (
+	"cmp"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
+)
+
+// Netty's defaults. The ratio makes a pool grow slowly, so that one burst does
+// not leave it full of objects that will never be needed again.
+const (
+	defaultCapacity = 4096
+	defaultRatio    = 8
+)
+
+// A Recycler pools objects that know their own [Handle].
+//
+// A recycled object goes back to the goroutine that got it, if that one has a
+// private cache, and otherwise to the shared tier. From another goroutine it
+// travels through a bounded lock-free queue. An object holds no reference to
+// that cache, so it cannot keep it alive.
+//
+// Set New, and any limits, before the first use. Do not copy a Recycler after it.
+type Recycler[T any] struct {
+	// New makes an object, which should keep the handle in order to recycle itself.
+	New func(*Handle[T]) T
+
+	// MaxCapacity is the most idle objects for each goroutine, and for each P in
+	// the shared tier. Zero means 4,096.
+	MaxCapacity int
+
+	// MaxQueued is the most objects that wait to return to one goroutine.
+	// Zero means half of MaxCapacity.
+	MaxQueued int
+
+	// Ratio admits one new object in so many to the pool, starting with the
+	// first. The others are dropped when recycled. Zero means 8.
+	Ratio int
+
+	// Disabled turns pooling off. A double Recycle is still caught.
+	Disabled bool
+
+	store store[*Handle[T]]
+}
+
+// A Handle returns one object to its Recycler.
+type Handle[T any] struct {
+	// Invariant: inUse is 1 from Get until the one Recycle whose swap finds it so.
+	// Get sets it with a plain store, since nobody else may hold the object then.
+	inUse    uint32
+	admitted bool
+	home     uint64 // the goroutine that last got the object
+	from     *Recycler[T]
+	object   T
+}
+
+// Get takes an object from the pool, or makes one.
+func (r *Recycler[T]) Get() T {
+	id := rt.ID()
+	h, ok := r.store.Pop(id)
+	if !ok {
+		h = r.getSlow(id)
+	}
+	h.inUse, h.home = 1, id
+	return h.object
+}
+
+func (r *Recycler[T]) getSlow(id uint64) *Handle[T] {
+	if r.New == nil {
+		panic("recycler: Recycler.New is nil")
+	}
+	if min(r.MaxCapacity, r.MaxQueued, r.Ratio) < 0 {
+		panic(fmt.Sprintf("recycler: negative limit: MaxCapacity %d, MaxQueued %d, Ratio %d", r.MaxCapacity, r.MaxQueued, r.Ratio))
+	}
+	if !r.Disabled {
+		if h, ok := r.store.Get(id, new(r.policy())); ok {
+			return h
+		}
+	}
+	admitted := r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) == 0
+	h := &Handle[T]{admitted: admitted && !r.Disabled, from: r}
+	h.object = r.New(h)
+	return h
+}
+
+func (r *Recycler[T]) policy() tiers.Policy {
+	capacity := cmp.Or(r.MaxCapacity, defaultCapacity)
+	return tiers.Policy{Private: capacity, Shared: capacity, Returns: cmp.Or(r.MaxQueued, max(capacity/2, 1))}
+}
+
+// Recycle gives the object back, from any goroutine. The caller must not use it
+// afterwards. Recycle panics if the object has been recycled since it was last
+// got; of two calls that race, exactly one succeeds.
+func (h *Handle[T]) Recycle() {
+	id := rt.ID()
+	if atomic.SwapUint32(&h.inUse, 0) == 0 {
+		panic("recycler: object recycled twice, or before Get returned it")
+	}
+	if !h.admitted || h.home != id || !h.from.store.Push(id, h) {
+		h.recycleSlow(id)
+	}
+}
+
+func (h *Handle[T]) recycleSlow(id uint64) {
+	r, kept := h.from, false
+	switch policy := r.policy(); {
+	case !h.admitted:
+	case h.home == id:
+		kept = r.store.Put(id, h, &policy)
+	default:
+		kept = r.store.Return(h.home, h, &policy)
+	}
+	if !kept {
+		r.store.drop()
+	}
+}
+
+// Stats returns the pool's statistics.
+func (r *Recycler[T]) Stats() Stats { return r.store.stats() }

@@ -1,0 +1,156 @@
+package recycler_test
+
+import (
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"weak"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/recycler"
+)
+
+type item struct {
+	handle *recycler.Handle[*item]
+	uses   int
+}
+
+type items = recycler.Recycler[*item]
+
+func newItem(h *recycler.Handle[*item]) *item { return &item{handle: h} }
+
+func getN(r *items, n int) []*item {
+	list := make([]*item, n)
+	for i := range list {
+		list[i] = r.Get()
+		list[i].uses++
+	}
+	return list
+}
+
+func recycleAll(list []*item) {
+	for _, it := range list {
+		it.handle.Recycle()
+	}
+}
+
+// reused gets n objects, and counts those that are not new.
+func reused(r *items, n int) int {
+	return len(slices.DeleteFunc(getN(r, n), func(it *item) bool { return it.uses == 1 }))
+}
+
+func TestLimits(t *testing.T) {
+	testutil.NoGC(t)
+	oneP(t)
+	for name, c := range map[string]struct {
+		r         *items
+		n, want   int
+		elsewhere bool
+	}{
+		"the first is admitted":       {r: &items{}, n: 1, want: 1},
+		"one in eight is admitted":    {r: &items{}, n: 800, want: 100},
+		"another ratio":               {r: &items{Ratio: 2}, n: 10, want: 5},
+		"4,096 a goroutine":           {r: &items{Ratio: 1}, n: 5000, want: 4096},
+		"2,048 in the return queue":   {r: &items{Ratio: 1}, n: 5000, want: 2048, elsewhere: true},
+		"another capacity":            {r: &items{Ratio: 1, MaxCapacity: 100}, n: 1000, want: 100},
+		"another queue":               {r: &items{Ratio: 1, MaxQueued: 3}, n: 1000, want: 3, elsewhere: true},
+		"capacity of the shared tier": {r: &items{Ratio: 1, MaxCapacity: 5}, n: 20, want: 5},
+		"shared tier from elsewhere":  {r: &items{Ratio: 1}, n: 20, want: 20, elsewhere: true},
+		"disabled":                    {r: &items{Disabled: true}, n: 1000, want: 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.r.New = newItem
+			list := getN(c.r, c.n)
+			if c.elsewhere {
+				testutil.Do(func() { recycleAll(list) })
+			} else {
+				recycleAll(list)
+			}
+			require.EqualValues(t, c.n-c.want, c.r.Stats().Dropped)
+			require.Equal(t, c.want, reused(c.r, c.n))
+		})
+	}
+}
+
+func TestAnObjectGoesBackToItsMaker(t *testing.T) {
+	testutil.NoGC(t)
+	r := &items{New: newItem, Ratio: 1}
+	list := getN(r, 1000)
+	testutil.Parallel(4, func(i int) {
+		recycleAll(list[i*250:][:250])
+		assert.Zero(t, reused(r, 10))
+	})
+	require.Equal(t, 1000, reused(r, 1000))
+}
+
+func TestASecondRecyclePanics(t *testing.T) {
+	for _, r := range []*items{{New: newItem}, {New: newItem, Disabled: true}} {
+		for _, it := range getN(r, 2) { // one admitted, and one not
+			it.handle.Recycle()
+			require.Contains(t, testutil.Panic(it.handle.Recycle), "recycled twice")
+		}
+	}
+}
+
+func TestOfTwoRacingRecyclesOneSucceeds(t *testing.T) {
+	r := &items{New: newItem, Ratio: 1}
+	for range 2000 {
+		it := r.Get()
+		var succeeded atomic.Int32
+		testutil.Parallel(2, func(int) {
+			if testutil.Panic(it.handle.Recycle) == "" {
+				succeeded.Add(1)
+			}
+		})
+		require.EqualValues(t, 1, succeeded.Load())
+		require.NotSame(t, r.Get(), r.Get())
+	}
+}
+
+func TestAHeldObjectKeepsNoCacheAlive(t *testing.T) {
+	testutil.NoGC(t)
+	r := &items{New: newItem, Ratio: 1}
+	var held *item
+	var other weak.Pointer[item]
+	require.NoError(t, fthread.Start(func() {
+		list := getN(r, 1000)
+		held, other = list[999], weak.Make(list[998])
+		recycleAll(list[:999])
+	}).Wait())
+	require.Zero(t, r.Stats().Caches)
+	runtime.GC()
+	require.Nil(t, other.Value())
+	held.handle.Recycle()
+	require.Same(t, held, r.Get())
+}
+
+func TestAPipelineReusesWithoutARace(t *testing.T) {
+	r := &items{New: newItem}
+	pipe := make(chan *item, 64)
+	n := testutil.Scale(500_000)
+	testutil.Parallel(4, func(worker int) {
+		if worker > 0 {
+			for it := range pipe {
+				it.uses++
+				it.handle.Recycle()
+			}
+			return
+		}
+		defer close(pipe)
+		for range n {
+			pipe <- getN(r, 1)[0]
+		}
+	})
+	require.Less(t, r.Stats().Made, uint64(n/2))
+}
+
+func TestRecyclerMisuse(t *testing.T) {
+	require.Contains(t, testutil.Panic(func() { new(items).Get() }), "New is nil")
+	require.Contains(t, testutil.Panic(func() { (&items{New: newItem, Ratio: -1}).Get() }), "Ratio -1")
+	require.Contains(t, testutil.Panic(new(recycler.Handle[int]).Recycle), "before Get returned it")
+}

@@ -1,0 +1,104 @@
+package recycler
+
+import (
+	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// A Typed is a pool of values of type T, which need not be pointers: a slice goes
+// in and out without an allocation.
+//
+// The zero value is ready to use, and must not be copied after use. It is safe
+// for concurrent use, and a Put happens before the Get that returns its value.
+type Typed[T any] struct {
+	// New, if set, makes a value when the pool has none.
+	New func() T
+	// Reset, if set, is called by Put for each value that it keeps.
+	Reset func(T)
+	// Keep, if set, is called by Put first. False drops the value, such as an
+	// overgrown buffer.
+	Keep func(T) bool
+
+	store store[T]
+}
+
+// The compiler passes on the bodies of internal functions only if it has inlined
+// them in this package. Without an instance here, callers could not inline them.
+var _ Typed[int]
+
+// Get takes a value from the pool. If there is none it returns the result of
+// New, or without New the zero value.
+func (p *Typed[T]) Get() T {
+	return rt.Inline(func() T {
+		id := rt.ID()
+		v, ok := p.store.Pop(id)
+		if ok && !checking.Load() {
+			return v
+		}
+		return p.store.get(id, v, ok, p.New)
+	})
+}
+
+// GetIn is Get without the goroutine look-up. The caller must own m.
+func (p *Typed[T]) GetIn(m ftl.Map) T {
+	return rt.Inline(func() T {
+		v, ok := p.store.Pop(internalmap.Handle(m).Owner())
+		if ok && !checking.Load() {
+			return v
+		}
+		return p.store.get(checkedID(m), v, ok, p.New)
+	})
+}
+
+// Put gives v to the pool. The caller must not use it afterwards.
+// A nil pointer, slice, map or interface is stored like any other value.
+func (p *Typed[T]) Put(v T) {
+	rt.InlineDo(func() {
+		if p.accept(v) {
+			if id := rt.ID(); !p.store.Push(id, v) {
+				p.store.put(id, v)
+			}
+		}
+	})
+}
+
+// PutIn is Put without the goroutine look-up. The caller must own m.
+func (p *Typed[T]) PutIn(m ftl.Map, v T) {
+	rt.InlineDo(func() {
+		if p.accept(v) && !p.store.Push(internalmap.Handle(m).Owner(), v) {
+			p.store.put(checkedID(m), v)
+		}
+	})
+}
+
+// accept prepares v for the pool, and reports whether to keep it.
+func (p *Typed[T]) accept(v T) bool {
+	return inlineAccept(func() bool {
+		if checking.Load() {
+			checkPut(v)
+		}
+		if p.Keep != nil && !p.Keep(v) {
+			p.store.drop()
+			return false
+		}
+		if p.Reset != nil {
+			p.Reset(v)
+		}
+		return true
+	})
+}
+
+// inlineAccept is rt.Inline, for a body that is inlined into one of that.
+func inlineAccept(f func() bool) bool { return f() }
+
+// checkedID returns the caller's id, or panics if m is no longer valid.
+//
+//go:noinline
+func checkedID(m ftl.Map) uint64 {
+	internalmap.Handle(m).Map()
+	return rt.ID()
+}
+
+// Stats returns the pool's statistics.
+func (p *Typed[T]) Stats() Stats { return p.store.stats() }
