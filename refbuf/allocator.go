@@ -1,0 +1,159 @@
+package refbuf
+
+import (
+	"cmp"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
+)
+
+const (
+	// defaultMaxPooled keeps a rare huge buffer from staying around. Above it,
+	// filling a buffer takes far longer than allocating one.
+	defaultMaxPooled = 1 << 20
+
+	defaultMaxCached = 16 << 20
+
+	// A private cache has room for cacheBytes, in at least one buffer and at
+	// most cacheBuffers.
+	cacheBytes   = 256 << 10
+	cacheBuffers = 32
+)
+
+// An Allocator makes buffers, and pools their memory by size class. Memory that
+// lies unused for two garbage collections is given up.
+//
+// The zero value is ready to use, and is what the function [Get] uses. Set the
+// fields before the first use, and do not copy an Allocator after it. It is safe
+// for concurrent use.
+type Allocator struct {
+	// MaxPooledSize is the largest capacity that is pooled. Zero means 1 MiB.
+	MaxPooledSize int
+
+	// MaxCachedBytes limits the idle bytes in the private caches of busy
+	// goroutines, all together. Zero means 16 MiB.
+	MaxCachedBytes int64
+
+	// MaxBytesInUse, if positive, is a budget for the capacity of all live buffers.
+	// TryGet and growth return [ErrBudget] rather than pass it. Get does not.
+	MaxBytesInUse int64
+
+	// Direct puts buffers outside the Go heap, in whole pages that the collector
+	// does not count. Where there is no mmap it has no effect.
+	//
+	// The memory of a direct buffer that is forgotten is unmapped once the buffer is
+	// unreachable, unless Bytes, Peek or Reserve has returned a slice of it. The
+	// collector cannot see such slices, so that memory stays, as Stats.LostBytes.
+	Direct bool
+
+	// Unpooled frees each buffer's memory at its last Release.
+	Unpooled bool
+
+	pools  [classes]tiers.Pool[*storage]
+	cached atomic.Int64 // the room in private caches
+	inUse  atomic.Int64 // counted only with a budget
+	ledger ledger
+}
+
+var std Allocator
+
+// Get returns an empty, pooled buffer with one reference and at least the given
+// capacity. It panics if that is negative, or 2 GiB or more.
+func Get(capacity int) *Buf { return std.Get(capacity) }
+
+// Get is like the function [Get]. It also panics if the system refuses memory for
+// a direct buffer.
+func (a *Allocator) Get(capacity int) *Buf {
+	s, err := a.acquire(capacity, false)
+	if err != nil {
+		panic(err)
+	}
+	return s.state.open(s.memory[:0])
+}
+
+// TryGet is Get with an error in place of the panics, and within the budget. Use it
+// for lengths that come from outside.
+func (a *Allocator) TryGet(capacity int) (*Buf, error) {
+	s, err := a.acquire(capacity, true)
+	if err != nil {
+		return nil, err
+	}
+	return s.state.open(s.memory[:0]), nil
+}
+
+// acquire returns storage for n bytes, with one share.
+func (a *Allocator) acquire(n int, withinBudget bool) (*storage, error) {
+	if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !a.Direct {
+		if s, ok := a.pools[classOf(n)].Pop(rt.ID()); ok {
+			s.account.step()
+			return s, nil
+		}
+	}
+	return a.acquireSlow(n, withinBudget)
+}
+
+func (a *Allocator) acquireSlow(n int, withinBudget bool) (s *storage, err error) {
+	switch {
+	case a.MaxPooledSize < 0 || a.MaxCachedBytes < 0 || a.MaxBytesInUse < 0:
+		return nil, fmt.Errorf("%w: the Allocator has a negative limit", ErrRange)
+	case n < 0:
+		return nil, checkLength("capacity", n, maxCapacity)
+	case n > maxCapacity:
+		return nil, fmt.Errorf("%w: a capacity of %d, with a maximum of %d", ErrTooLarge, n, maxCapacity)
+	}
+	size, pool := a.fit(n)
+	if err := a.charge(size, withinBudget); err != nil {
+		return nil, err
+	}
+	if pool != nil {
+		s, _ = pool.Get(rt.ID(), new(a.policy(size)))
+	}
+	if s == nil {
+		if s, err = a.newStorage(size, pool); err != nil {
+			a.refund(size)
+			return nil, err
+		}
+	}
+	s.account.step()
+	return s, nil
+}
+
+// fit returns the size of storage for n bytes, and its pool if it has one.
+func (a *Allocator) fit(n int) (size int, pool *tiers.Pool[*storage]) {
+	if a.Direct && canMap && n <= maxClassSize {
+		n = (max(n, 1) + pageSize - 1) &^ (pageSize - 1)
+	}
+	if a.Unpooled || n > min(cmp.Or(a.MaxPooledSize, defaultMaxPooled), maxClassSize) {
+		return n, nil
+	}
+	class := classOf(n)
+	return classSize(class), &a.pools[class]
+}
+
+func (a *Allocator) policy(size int) tiers.Policy {
+	return tiers.Policy{
+		Private: min(max(cacheBytes/size, 1), cacheBuffers),
+		Budget:  &a.cached,
+		Size:    int64(size),
+		Limit:   cmp.Or(a.MaxCachedBytes, defaultMaxCached),
+	}
+}
+
+func (a *Allocator) charge(size int, withinBudget bool) error {
+	switch {
+	case a.MaxBytesInUse == 0:
+	case !withinBudget:
+		a.inUse.Add(int64(size))
+	case !tiers.Charge(&a.inUse, int64(size), a.MaxBytesInUse):
+		return fmt.Errorf("%w: %d bytes wanted, with %d of %d in use", ErrBudget, size, a.inUse.Load(), a.MaxBytesInUse)
+	}
+	return nil
+}
+
+func (a *Allocator) refund(size int) {
+	if a.MaxBytesInUse > 0 {
+		a.inUse.Add(-int64(size))
+	}
+}

@@ -1,0 +1,184 @@
+package refbuf
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+)
+
+// maxCapacity is the most that any buffer holds. It is the same on all platforms.
+const maxCapacity = math.MaxInt32
+
+// A Buf is a reference-counted byte buffer with a reader and a writer cursor.
+//
+// Offsets, as in ReadAt, count from the first byte written since Get or Reset, and
+// never shift. Bytes that have been read stay addressable until Compact, or until
+// a write needs their room and no Mark protects them.
+//
+// The counting methods are safe for concurrent use. So are those that move no
+// cursor and write nothing, such as Bytes, ReadAt and Slice, while nobody writes.
+// To let several goroutines read in sequence, give each a view.
+type Buf struct {
+	// A Buf is only a handle, and is never reused. So a stale one cannot reach
+	// the next owner of its memory.
+	refs  refs
+	state *state // nil after the last Release
+}
+
+// state is the part of a buffer that is recycled.
+//
+// Invariant: 0 <= mark <= reader <= len(data) <= cap(data) <= max, but for an
+// absent mark. Beyond len(data) and reserved, data may hold another user's bytes.
+//
+// Memory outside the Go heap is unmapped when store becomes unreachable, so each
+// access to data is followed by a use of the state, if only a runtime.KeepAlive.
+type state struct {
+	data  []byte   // ends at the writer
+	store *storage // holds data, and one share is ours; nil for wrapped memory
+	cursors
+
+	// These stay with the state from one buffer to the next.
+	handles []Buf // never used
+	slab    int   // how many were last allocated
+	sampler leak.Sampler
+}
+
+type cursors struct {
+	base     int64 // the offset of data[0]
+	reader   int
+	mark     int // noMark if there is none
+	reserved int // the end of the bytes that Reserve has cleared
+	max      int
+	readOnly bool
+}
+
+const noMark = -1
+
+// maxSlab handles fill 512 bytes, the largest allocation that needs no header.
+const maxSlab = 21
+
+// open starts a buffer's life on s, and returns its handle.
+func (s *state) open(data []byte) *Buf {
+	s.data, s.cursors = data, cursors{mark: noMark, max: maxCapacity}
+	if t := s.sampler.Track("refbuf.Buf"); t != nil {
+		// On its own, so that no neighbour in a slab keeps it reachable.
+		return &Buf{refs: refs{tracker: t}, state: s}
+	}
+	if len(s.handles) == 0 {
+		s.slab = min(2*s.slab+1, maxSlab)
+		s.handles = make([]Buf, s.slab)
+	}
+	n := len(s.handles) - 1
+	b := &s.handles[n]
+	s.handles, b.state = s.handles[:n], s
+	return b
+}
+
+// live returns b's state, or panics if b has been released.
+func (b *Buf) live() *state {
+	if b.state == nil || b.refs.tracker != nil {
+		b.touch("")
+	}
+	return b.state
+}
+
+// Touch records a hint for the leak detector's report, at level Advanced or above.
+func (b *Buf) Touch(hint string) { b.touch(hint) }
+
+//go:noinline
+func (b *Buf) touch(hint string) {
+	if b.state == nil {
+		panic(b.refs.unusable("Buf", "Get or Wrap"))
+	}
+	b.refs.tracker.Touch(hint)
+}
+
+// Retain adds a reference, and returns b.
+func (b *Buf) Retain() *Buf {
+	b.refs.retain()
+	return b
+}
+
+// RetainN adds n references, and returns b.
+func (b *Buf) RetainN(n int) *Buf {
+	b.refs.retainN(n)
+	return b
+}
+
+// TryRetain adds a reference, unless the last one has been released.
+func (b *Buf) TryRetain() bool { return b.refs.tryRetain() }
+
+// Release drops a reference, and reports whether it was the last. The memory goes
+// back to its pool then, or when the last view of it is released.
+func (b *Buf) Release() bool { return b.ReleaseN(1) }
+
+// ReleaseN drops n references, and reports whether they were the last.
+func (b *Buf) ReleaseN(n int) bool {
+	if !b.refs.release(n) {
+		return false
+	}
+	if s := b.state; s != nil {
+		b.state = nil
+		s.close()
+	}
+	return true
+}
+
+// RefCount returns the number of references to b. Those to its views are their own.
+func (b *Buf) RefCount() int { return b.refs.counter.RefCount() }
+
+// Len returns the number of unread bytes.
+func (b *Buf) Len() int { return len(b.live().unread()) }
+
+// Cap returns how many bytes, read or unread, b can hold before it must grow.
+func (b *Buf) Cap() int { return cap(b.live().data) }
+
+// MaxCap returns the capacity beyond which b does not grow: at first 2 GiB less one.
+func (b *Buf) MaxCap() int { return b.live().max }
+
+// SetMaxCap sets that limit. It must be at least the bytes that b holds now, read
+// or unread.
+func (b *Buf) SetMaxCap(n int) error {
+	s := b.live()
+	if n < len(s.data) || n > maxCapacity {
+		return fmt.Errorf("%w: maximum capacity is %d, not between %d and %d", ErrRange, n, len(s.data), maxCapacity)
+	}
+	s.max, s.reserved = n, min(s.reserved, n)
+	s.data = s.data[:len(s.data):min(cap(s.data), n)]
+	return nil
+}
+
+// ReadOffset returns the offset of the next byte to read.
+func (b *Buf) ReadOffset() int64 {
+	s := b.live()
+	return s.base + int64(s.reader)
+}
+
+// WriteOffset returns the offset of the next byte to write.
+func (b *Buf) WriteOffset() int64 {
+	s := b.live()
+	return s.base + int64(len(s.data))
+}
+
+// String describes b. It does not show the contents, and works after Release.
+func (b *Buf) String() string {
+	if b == nil {
+		return "<nil>"
+	}
+	n := b.RefCount()
+	if n == 0 || b.state == nil {
+		return "refbuf.Buf(released)"
+	}
+	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(b.state.unread()), cap(b.state.data), n)
+}
+
+func (s *state) unread() []byte { return s.data[s.reader:len(s.data):len(s.data)] }
+
+// index returns where in data the n bytes at off are.
+func (s *state) index(off int64, n int) (int, error) {
+	if end := s.base + int64(len(s.data)); off < s.base || off > end-int64(n) {
+		return 0, fmt.Errorf("%w: %d bytes at offset %d, in a buffer that holds %d to %d", ErrRange, n, off, s.base, end)
+	}
+	return int(off - s.base), nil
+}

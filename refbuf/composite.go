@@ -1,0 +1,157 @@
+package refbuf
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+)
+
+// A Composite joins buffers without copying, and writes them to a connection with
+// one vectored write. It is counted, and safe for concurrent use, as a [Buf] is.
+//
+// Offsets count from the first byte added, and never shift. Parts that have been
+// read stay addressable until Compact or the next Add.
+type Composite struct {
+	refs  refs
+	parts []part // in order, and none empty
+	made  bool   // by NewComposite, and not yet released
+
+	start, reader, end int64 // start <= reader <= end, and the parts span start to end
+	max                int
+}
+
+// A part holds one share of its storage.
+type part struct {
+	data  []byte
+	store *storage
+	end   int64 // the offset after its last byte
+}
+
+// NewComposite returns an empty Composite with one reference.
+func NewComposite() *Composite {
+	return &Composite{refs: refs{tracker: leak.Track("refbuf.Composite")}, made: true, max: maxCapacity}
+}
+
+// Touch records a hint for the leak detector's report, at level Advanced or above.
+func (c *Composite) Touch(hint string) {
+	if !c.made {
+		panic(c.refs.unusable("Composite", "NewComposite"))
+	}
+	c.refs.tracker.Touch(hint)
+}
+
+// Add appends the unread bytes of each buffer, and moves none of their cursors.
+//
+// It takes over one reference to each, whatever happens. If one is refused, none is
+// added and all are released. To go on using a buffer, pass b.Retain().
+func (c *Composite) Add(bufs ...*Buf) error {
+	defer func() {
+		for _, b := range bufs {
+			if b != nil && b.RefCount() > 0 {
+				b.Release()
+			}
+		}
+	}()
+	c.Touch("")
+	total := c.end - c.reader
+	for i, b := range bufs {
+		if b == nil {
+			return fmt.Errorf("refbuf: part %d is nil", i)
+		}
+		total += int64(b.Len())
+	}
+	if total > int64(c.max) {
+		return fmt.Errorf("%w: %d bytes in a composite, with a maximum of %d", ErrTooLarge, total, c.max)
+	}
+	c.Compact()
+	for _, b := range bufs {
+		if p := b.state.unread(); len(p) > 0 {
+			c.end += int64(len(p))
+			c.parts = append(c.parts, part{p, b.state.store.share(), c.end})
+		}
+	}
+	return nil
+}
+
+// Len returns the number of unread bytes.
+func (c *Composite) Len() int {
+	c.Touch("")
+	return int(c.end - c.reader)
+}
+
+// SetMaxLen sets the most unread bytes that Add accepts: at first 2 GiB less one.
+func (c *Composite) SetMaxLen(n int) error {
+	if have := c.Len(); n < have || n > maxCapacity {
+		return fmt.Errorf("%w: maximum length is %d, not between %d and %d", ErrRange, n, have, maxCapacity)
+	}
+	c.max = n
+	return nil
+}
+
+// after returns the index of the first part that ends after off.
+func (c *Composite) after(off int64) int {
+	i, _ := slices.BinarySearchFunc(c.parts, off+1, func(p part, end int64) int { return cmp.Compare(p.end, end) })
+	return i
+}
+
+// from returns the bytes of p at and after off, which is before its end.
+func (p part) from(off int64) []byte { return p.data[max(int64(len(p.data))-(p.end-off), 0):] }
+
+// remove releases the parts from index i up to j.
+func (c *Composite) remove(i, j int) {
+	for _, p := range c.parts[i:j] {
+		p.store.drop()
+	}
+	c.parts = slices.Delete(c.parts, i, j)
+}
+
+// Compact discards the bytes that have been read, and releases the parts that
+// held nothing else. Offsets stay.
+func (c *Composite) Compact() {
+	c.Touch("")
+	c.remove(0, c.after(c.reader))
+	c.start = c.reader
+}
+
+// Truncate discards all but the first n unread bytes.
+func (c *Composite) Truncate(n int) error {
+	if err := checkLength("length", n, c.Len()); err != nil {
+		return err
+	}
+	c.end = c.reader + int64(n)
+	i := c.after(c.end)
+	if i < len(c.parts) {
+		p := &c.parts[i]
+		if kept := len(p.data) - len(p.from(c.end)); kept > 0 {
+			p.data, p.end = p.data[:kept], c.end
+			i++
+		}
+	}
+	c.remove(i, len(c.parts))
+	return nil
+}
+
+// Retain adds a reference, and returns c.
+func (c *Composite) Retain() *Composite {
+	c.refs.retain()
+	return c
+}
+
+// TryRetain adds a reference, unless the last one has been released.
+func (c *Composite) TryRetain() bool { return c.refs.tryRetain() }
+
+// Release drops a reference, and reports whether it was the last. That one
+// releases the parts.
+func (c *Composite) Release() bool {
+	last := c.refs.release(1)
+	if last {
+		c.remove(0, len(c.parts))
+		c.made = false
+	}
+	return last
+}
+
+// RefCount returns the number of references.
+func (c *Composite) RefCount() int { return c.refs.counter.RefCount() }

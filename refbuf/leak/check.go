@@ -1,0 +1,69 @@
+package leak
+
+import (
+	"time"
+)
+
+// grace is how long Check lets other goroutines finish their releases.
+const grace = 500 * time.Millisecond
+
+// TB is the part of [testing.TB] that Check uses.
+type TB interface {
+	Helper()
+	Cleanup(func())
+	Errorf(format string, args ...any)
+}
+
+// Check fails the test if an object made between this call and the end of the
+// test has not been released by then. Call it first thing:
+//
+//	leak.Check(t)
+//
+// It sets the level to Paranoid for that time, and does not wait for the garbage
+// collector. Like goleak it cannot tell tests apart, so do not use it in tests
+// that run in parallel with others that make buffers.
+func Check(t TB) {
+	t.Helper()
+	open.Lock()
+	if open.checks++; open.checks == 1 {
+		open.level = SetLevel(Paranoid)
+	}
+	first := open.made + 1
+	open.Unlock()
+
+	t.Cleanup(func() {
+		t.Helper()
+		leaked := make(tally)
+		for _, r := range settle(first) {
+			if r.take() {
+				leaked.add(r)
+			}
+		}
+		for _, report := range leaked.reports() {
+			t.Errorf("leak: %v", report)
+		}
+		open.Lock()
+		defer open.Unlock()
+		if open.checks--; open.checks == 0 {
+			SetLevel(open.level)
+		}
+	})
+}
+
+// settle returns the records from serial first on that stay open past the grace.
+func settle(first uint64) (records []*record) {
+	for waited, pause := time.Duration(0), time.Millisecond; ; waited, pause = waited+pause, 2*pause {
+		records = records[:0]
+		open.Lock()
+		for r := range open.records {
+			if r.serial >= first {
+				records = append(records, r)
+			}
+		}
+		open.Unlock()
+		if len(records) == 0 || waited >= grace {
+			return records
+		}
+		time.Sleep(pause)
+	}
+}

@@ -1,0 +1,135 @@
+package refbuf
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+	"runtime"
+)
+
+// An Order is a byte order.
+type Order bool
+
+// The two byte orders.
+const (
+	BigEndian    Order = false
+	LittleEndian Order = true
+)
+
+// put stores the low len(p) bytes of v.
+func (o Order) put(p []byte, v uint64) {
+	if o == BigEndian {
+		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
+	}
+	switch len(p) {
+	case 8:
+		binary.LittleEndian.PutUint64(p, v)
+	case 4:
+		binary.LittleEndian.PutUint32(p, uint32(v))
+	case 2:
+		binary.LittleEndian.PutUint16(p, uint16(v))
+	default:
+		for i := range p {
+			p[i] = byte(v >> (8 * i))
+		}
+	}
+}
+
+func (o Order) get(p []byte) (v uint64) {
+	switch len(p) {
+	case 8:
+		v = binary.LittleEndian.Uint64(p)
+	case 4:
+		v = uint64(binary.LittleEndian.Uint32(p))
+	default:
+		for i, c := range p {
+			v |= uint64(c) << (8 * i)
+		}
+	}
+	if o == BigEndian {
+		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
+	}
+	return v
+}
+
+func (b *Buf) writeUint(o Order, size int, v uint64) error {
+	s := b.live()
+	if size > s.room() {
+		if err := b.grow(size); err != nil {
+			return err
+		}
+		s = b.state
+	}
+	o.put(s.extend(size), v)
+	runtime.KeepAlive(s)
+	return nil
+}
+
+func (b *Buf) readUint(o Order, size int) (uint64, error) {
+	s := b.live()
+	p := s.unread()
+	if size > len(p) {
+		return 0, checkUnread(size, len(p))
+	}
+	v := o.get(p[:size])
+	s.reader += size
+	return v, nil
+}
+
+func (b *Buf) uintAt(o Order, size int, off int64) (uint64, error) {
+	var p [8]byte
+	if _, err := b.live().index(off, size); err != nil {
+		return 0, err
+	}
+	_, err := b.ReadAt(p[:size], off)
+	return o.get(p[:size]), err
+}
+
+func (b *Buf) setUint(o Order, size int, off int64, v uint64) error {
+	var p [8]byte
+	o.put(p[:size], v)
+	_, err := b.WriteAt(p[:size], off)
+	return err
+}
+
+// check24 returns an error unless v is within the 24-bit range that starts at low.
+func (b *Buf) check24(v, low int64) error {
+	if b.live(); v < low || v >= low+1<<24 {
+		return fmt.Errorf("%w: %d does not fit in 24 bits", ErrRange, v)
+	}
+	return nil
+}
+
+// WriteUvarint appends v in the encoding of [binary.PutUvarint].
+func (b *Buf) WriteUvarint(v uint64) error {
+	var p [binary.MaxVarintLen64]byte
+	_, err := b.Write(binary.AppendUvarint(p[:0], v))
+	return err
+}
+
+// WriteVarint appends v in the encoding of [binary.PutVarint].
+func (b *Buf) WriteVarint(v int64) error {
+	var p [binary.MaxVarintLen64]byte
+	_, err := b.Write(binary.AppendVarint(p[:0], v))
+	return err
+}
+
+// ReadUvarint reads what WriteUvarint wrote. After an error the reader has not moved.
+func (b *Buf) ReadUvarint() (uint64, error) { return readVarint(b, binary.Uvarint) }
+
+// ReadVarint reads what WriteVarint wrote. After an error the reader has not moved.
+func (b *Buf) ReadVarint() (int64, error) { return readVarint(b, binary.Varint) }
+
+func readVarint[T int64 | uint64](b *Buf, decode func([]byte) (T, int)) (T, error) {
+	s := b.live()
+	p := s.unread()
+	v, n := decode(p)
+	if n < 0 {
+		return 0, fmt.Errorf("%w: varint does not fit in 64 bits", ErrRange)
+	}
+	if n == 0 {
+		return 0, checkUnread(len(p)+1, len(p))
+	}
+	s.reader += n
+	return v, nil
+}

@@ -1,0 +1,152 @@
+package refbuf
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// minRead is the least room that ReadFrom asks for when it must grow.
+const minRead = 512
+
+// Write implements [io.Writer]. It writes all of p or, with an error, nothing.
+func (b *Buf) Write(p []byte) (int, error) {
+	s := b.live()
+	if len(p) > s.room() || s.readOnly {
+		if overlaps(p, s.data) { // growing would move or release it
+			p = bytes.Clone(p)
+		}
+		if err := b.grow(len(p)); err != nil {
+			return 0, err
+		}
+		s = b.state
+	}
+	n := copy(s.extend(len(p)), p)
+	runtime.KeepAlive(s)
+	return n, nil
+}
+
+// WriteString implements [io.StringWriter], as Write does.
+func (b *Buf) WriteString(text string) (int, error) {
+	s := b.live()
+	if len(text) > s.room() || s.readOnly {
+		if err := b.grow(len(text)); err != nil {
+			return 0, err
+		}
+		s = b.state
+	}
+	n := copy(s.extend(len(text)), text)
+	runtime.KeepAlive(s)
+	return n, nil
+}
+
+// WriteByte implements [io.ByteWriter].
+func (b *Buf) WriteByte(c byte) error {
+	return rt.Inline(func() error {
+		if s := b.state; s != nil && b.refs.tracker == nil && len(s.data) < cap(s.data) {
+			s.data = append(s.data, c)
+			runtime.KeepAlive(s)
+			return nil
+		}
+		return b.writeUint(BigEndian, 1, uint64(c))
+	})
+}
+
+// room returns how many bytes fit after the writer. A read-only buffer has none.
+func (s *state) room() int { return cap(s.data) - len(s.data) }
+
+// extend moves the writer past n bytes of room, and returns them to be filled.
+func (s *state) extend(n int) []byte {
+	end := len(s.data)
+	s.data = s.data[:end+n]
+	return s.data[end:]
+}
+
+// WriteAt implements [io.WriterAt]. It overwrites bytes that have been written,
+// and moves no cursor. Views of those bytes see the change.
+func (b *Buf) WriteAt(p []byte, off int64) (int, error) {
+	s := b.live()
+	if s.readOnly {
+		return 0, ErrReadOnly
+	}
+	i, err := s.index(off, len(p))
+	if err != nil {
+		return 0, err
+	}
+	n := copy(s.data[i:], p)
+	runtime.KeepAlive(s)
+	return n, nil
+}
+
+// Reserve returns n bytes of room after the writer, to fill and then Commit. They
+// show nothing of the memory's earlier users. The slice is valid as that of Bytes.
+func (b *Buf) Reserve(n int) ([]byte, error) {
+	if err := b.Grow(n); err != nil {
+		return nil, err
+	}
+	return b.state.store.expose(b.state.reserve(n)), nil
+}
+
+func (s *state) reserve(n int) []byte {
+	start, end := len(s.data), len(s.data)+n
+	if end > s.reserved {
+		clear(s.data[max(start, s.reserved):end])
+		s.reserved = end
+	}
+	return s.data[start:end:end]
+}
+
+// Commit moves the writer past n bytes of the room that Reserve returned.
+func (b *Buf) Commit(n int) error {
+	s := b.live()
+	err := checkLength("committed length", n, max(s.reserved-len(s.data), 0))
+	if err == nil {
+		s.extend(n)
+	}
+	return err
+}
+
+// ReadFrom implements [io.ReaderFrom]. If b reaches its maximum or the budget
+// before r reports its end, b keeps what it has read and the error says so; no
+// byte is taken from r that does not fit. To read a known length that may be
+// exactly the maximum, use Reserve.
+func (b *Buf) ReadFrom(r io.Reader) (total int64, err error) {
+	if b.live().readOnly {
+		return 0, ErrReadOnly
+	}
+	if r == io.Reader(b) {
+		return 0, errSelf
+	}
+	for {
+		if s := b.state; s.room() == 0 {
+			if err := b.grow(max(min(minRead, s.max-s.kept()), 1)); err != nil {
+				return total, endOr(r, err)
+			}
+		}
+		s := b.state
+		// Clearing no more than has been read so far keeps a short read cheap.
+		p := s.reserve(int(min(int64(s.room()), max(total, 8*minRead))))
+		n, err := r.Read(p)
+		if n < 0 || n > len(p) {
+			return total, fmt.Errorf("%w: the reader reported %d of %d bytes", ErrRange, n, len(p))
+		}
+		s.extend(n)
+		if total += int64(n); err == io.EOF {
+			return total, nil
+		} else if err != nil {
+			return total, err
+		}
+	}
+}
+
+// endOr returns nil if r admits to being at its end without giving up a byte, and
+// otherwise err.
+func endOr(r io.Reader, err error) error {
+	if _, end := r.Read(nil); end == io.EOF {
+		return nil
+	}
+	return err
+}
