@@ -17,7 +17,7 @@ type Cleanable interface {
 // Register arranges for fn to run once: at Clean, or some time after obj becomes
 // unreachable. As with [runtime.AddCleanup], that time never comes if fn refers
 // to obj, and may not come for an obj that is tiny and has no pointers, or before
-// the program exits.
+// the program exits. The runtime can also delay it if GOMAXPROCS falls, until that rises again.
 func Register[T any](obj *T, fn func()) Cleanable {
 	if obj == nil {
 		panic("cleaner: Register called with a nil object")

@@ -8,6 +8,9 @@ import (
 	"testing/synctest"
 	"weak"
 
+	"github.com/fastlocal-go/fastlocal/cleaner"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -60,6 +63,23 @@ func (p pool) use() { p.put(p.get()) }
 func oneP(t *testing.T) {
 	procs := runtime.GOMAXPROCS(1)
 	t.Cleanup(func() { runtime.GOMAXPROCS(procs) })
+}
+
+// oneGC runs a collection. In race builds the cleaner adds one of its own when it
+// finds ended goroutines, which spoils a test that counts them.
+func oneGC(t *testing.T, counted *uint64) {
+	testutil.GC(1)
+	cleaner.Sweep()
+	if *counted++; rt.Race && rt.GCCycles() != *counted {
+		t.Skip("the cleaner added a collection")
+	}
+}
+
+// cycles lets the cleaner catch up, and returns the number of collections so far.
+func cycles() uint64 {
+	testutil.GC(1)
+	cleaner.Sweep()
+	return rt.GCCycles()
 }
 
 func TestPoolAcceptsWhatSyncPoolDoes(t *testing.T) {
@@ -145,6 +165,7 @@ func TestIdleObjectsAreCollected(t *testing.T) {
 	oneP(t)
 	for _, busy := range []bool{false, true} {
 		kinds(t, func(t *testing.T, p pool) {
+			counted := cycles()
 			refs, parked, wake := []weak.Pointer[object]{}, make(chan struct{}), make(chan struct{})
 			defer close(wake)
 			go func() {
@@ -162,7 +183,7 @@ func TestIdleObjectsAreCollected(t *testing.T) {
 			<-parked
 			require.Equal(t, busy, p.stats().Caches == 1)
 			alive := func(r weak.Pointer[object]) bool { return r.Value() != nil }
-			testutil.GC(1)
+			oneGC(t, &counted)
 			require.True(t, alive(refs[0]) && alive(refs[99]), "one collection drops nothing")
 			testutil.GC(3)
 			require.False(t, slices.ContainsFunc(refs, alive))
@@ -175,11 +196,12 @@ func TestObjectsInUseSurviveCollections(t *testing.T) {
 	testutil.NoGC(t)
 	oneP(t)
 	kinds(t, func(t *testing.T, p pool) {
+		counted := cycles()
 		for _, uses := range []int{1, 1, 1, 1000, 1, 1, 1} {
 			for range uses {
 				p.use()
 			}
-			testutil.GC(1)
+			oneGC(t, &counted)
 		}
 		require.Equal(t, recycler.Stats{Made: 1, Caches: 1}, p.stats())
 	})

@@ -3,6 +3,7 @@ package rt
 import (
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -99,10 +100,41 @@ func TestUnlistedKnowsTheRuntimesGoroutines(t *testing.T) {
 	require.False(t, Unlisted())
 	answers := make(chan bool, 2)
 	AfterGC(func() { answers <- Unlisted() })
-	runtime.SetFinalizer(new(*int), func(**int) { answers <- Unlisted() })
+	runtime.AddCleanup(new(*int), func(int) { answers <- Unlisted() }, 0)
 	runtime.GC()
 	require.True(t, <-answers)
 	require.True(t, <-answers)
+}
+
+func TestAfterGCSurvivesAFallInGOMAXPROCS(t *testing.T) {
+	if testing.Short() {
+		t.Skip("hundreds of collections")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	var due atomic.Int32
+	for range 200 {
+		runtime.GOMAXPROCS(16)
+		var stop atomic.Bool
+		var wg sync.WaitGroup
+		cycle := GCCycles()
+		for range 16 {
+			wg.Go(func() { // allocating makes each P sweep
+				for i := 0; i < 500 && !stop.Load(); i++ {
+					due.Add(1)
+					AfterGC(func() { due.Add(-1) })
+					runtime.Gosched()
+				}
+			})
+		}
+		wg.Go(runtime.GC)
+		for GCCycles() == cycle {
+			runtime.Gosched()
+		}
+		runtime.GOMAXPROCS(1) // while the collection is sweeping
+		stop.Store(true)
+		wg.Wait()
+		require.Eventually(t, func() bool { runtime.GC(); return due.Load() == 0 }, 10*time.Second, time.Millisecond)
+	}
 }
 
 func TestInBubble(t *testing.T) {

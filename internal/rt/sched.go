@@ -19,12 +19,16 @@ func ProcPin() int
 func ProcUnpin()
 
 // AfterGC calls fn once, after the next garbage collection that starts. It
-// needs no goroutine and no timer. fn runs on the runtime's cleanup goroutine,
+// needs no goroutine and no timer. fn runs on the runtime's finalizer goroutine,
 // outside any synctest bubble, and must not block.
+//
+// It uses a finalizer because cleanups queue on the P that swept their object, and
+// stay there if GOMAXPROCS falls at that moment. One lost call would end a chain
+// of them for good.
 func AfterGC(fn func()) {
-	// The pointer keeps the sentinel out of the tiny allocator, where a
+	// Being a pointer keeps the sentinel out of the tiny allocator, where a
 	// neighbour could keep it alive.
-	runtime.AddCleanup(new(*byte), func(fn func()) { fn() }, fn)
+	runtime.SetFinalizer(&fn, func(fn *func()) { (*fn)() })
 }
 
 // GCCycles returns the number of completed garbage collections.

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"strings"
 	"sync"
 	"testing"
@@ -36,14 +37,15 @@ func EventuallyGC(t testing.TB, what string, cond func() bool) {
 	Eventually(t, what, func() bool { GC(1); return cond() })
 }
 
-// GC runs n collections, and lets the cleanups of each run before the next.
+// GC runs n collections, and lets the finalizers of each run before the next.
 func GC(n int) {
+	samples := []metrics.Sample{{Name: "/gc/finalizers/executed:finalizers"}, {Name: "/gc/finalizers/queued:finalizers"}}
 	for range n {
-		done := make(chan struct{})
-		rt.AfterGC(func() { close(done) })
 		runtime.GC()
-		<-done
-		time.Sleep(5 * time.Millisecond)
+		for done := false; !done; done = samples[0].Value.Uint64() >= samples[1].Value.Uint64() {
+			time.Sleep(2 * time.Millisecond) // also for the goroutines that they start
+			metrics.Read(samples)
+		}
 	}
 }
 
