@@ -1,0 +1,143 @@
+// Package gls has the API of github.com/modern-go/gls, so that changing the import
+// is the whole migration. New code should use package ftl, which is typed and faster.
+//
+// The storage belongs to the goroutine: the scopes of package fthread neither hide
+// nor inherit it.
+package gls
+
+import (
+	"maps"
+	"sync"
+	"sync/atomic"
+
+	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
+	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
+
+// A storage is the map of a goroutine that is in the registry.
+type storage struct {
+	goid   int64
+	values atomic.Pointer[map[any]any] // nil once removed from the registry
+}
+
+var (
+	// registry finds any goroutine's storage.
+	registry sync.Map // of int64 to *storage
+
+	// own finds the caller's faster, and deletes it when the goroutine ends.
+	own internalmap.Var[*storage]
+)
+
+func init() {
+	own.Bind(internalmap.Options[*storage]{Release: func(s *storage) { DeleteGls(s.goid) }})
+}
+
+// GoID returns the calling goroutine's id, the one that tracebacks show.
+func GoID() int64 { return int64(rt.ID()) }
+
+// ResetGls makes values, and not a copy of it, the storage of any goroutine.
+// A nil map disables the storage.
+//
+// Storage is deleted after its goroutine ends, provided that the goroutine itself
+// called ResetGls, Get or Set for it. Otherwise it stays until DeleteGls.
+func ResetGls(goid int64, values map[any]any) {
+	if values == nil {
+		DeleteGls(goid)
+		return
+	}
+	s := &storage{goid: goid}
+	s.values.Store(&values)
+	retire(registry.Swap(goid, s))
+	if goid == GoID() {
+		adopt(s)
+	}
+}
+
+// DeleteGls disables the storage of any goroutine.
+func DeleteGls(goid int64) { retire(registry.LoadAndDelete(goid)) }
+
+// retire sends the owner of a replaced storage back to the registry.
+func retire(replaced any, ok bool) {
+	if ok {
+		replaced.(*storage).values.Store(nil)
+	}
+}
+
+func adopt(s *storage) { own.Store(internalmap.Current().Lasting(), s, true) }
+
+// GetGls returns the live map of any goroutine, or nil if its storage is disabled.
+// The map has no lock.
+func GetGls(goid int64) map[any]any {
+	_, values := lookup(goid)
+	return values
+}
+
+func lookup(goid int64) (*storage, map[any]any) {
+	for {
+		found, ok := registry.Load(goid)
+		if !ok {
+			return nil, nil
+		}
+		s := found.(*storage)
+		if values := s.values.Load(); values != nil {
+			return s, *values
+		}
+		// It was replaced just now, so the next look finds its successor or nothing.
+	}
+}
+
+// IsGlsEnabled reports whether a goroutine has storage.
+func IsGlsEnabled(goid int64) bool { return GetGls(goid) != nil }
+
+// current returns the caller's map, or nil.
+func current() map[any]any {
+	if s, ok := own.Load(internalmap.Peek().Find().PeekLasting()); ok {
+		if values := s.values.Load(); values != nil {
+			return *values
+		}
+	}
+	s, values := lookup(GoID())
+	if s != nil {
+		adopt(s)
+	}
+	return values
+}
+
+// Get returns the caller's value for key, or nil if it has none or no storage.
+func Get(key any) any { return current()[key] }
+
+// Set stores a value for the caller. It panics if the caller has no storage.
+func Set(key, value any) {
+	values := current()
+	if values == nil {
+		panic("gls not enabled for this goroutine")
+	}
+	values[key] = value
+}
+
+// WithGls copies the caller's map now, through Copy() any for values that have that
+// method. It returns a function that runs f with the copy as its storage, and
+// deletes the storage when f ends. Each run gets a map of its own.
+func WithGls(f func()) func() {
+	values := make(map[any]any)
+	for key, value := range current() {
+		if c, ok := value.(interface{ Copy() any }); ok {
+			value = c.Copy()
+		}
+		values[key] = value
+	}
+	return with(values, f)
+}
+
+// WithEmptyGls is WithGls with storage that starts empty.
+func WithEmptyGls(f func()) func() { return with(map[any]any{}, f) }
+
+func with(values map[any]any, f func()) func() {
+	return func() {
+		goid := GoID()
+		ResetGls(goid, maps.Clone(values))
+		defer DeleteGls(goid)
+		f()
+	}
+}
