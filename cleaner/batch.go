@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // patience is how long Sweep waits for a batch that it did not start.
@@ -15,9 +16,9 @@ const patience = time.Second
 
 // A batch runs the callbacks of the maps that one sweep found.
 type batch struct {
-	left     atomic.Int64 // maps not yet buried
-	finished gate         // opens when left is zero
-	settled  gate         // opens then too, or when patience runs out
+	left     atomic.Int64  // maps not yet buried
+	finished chan struct{} // closed when left is zero; for the goroutine that swept
+	settled  gate          // opens then too, or when patience runs out
 }
 
 // open holds the batches that have not settled.
@@ -27,13 +28,14 @@ var open = struct {
 }{batches: make(map[*batch]bool)}
 
 func startBatch(dead []*internalmap.Map) *batch {
-	b := new(batch)
+	b := &batch{finished: make(chan struct{})}
 	b.left.Store(int64(len(dead)))
-	b.finished.close()
 	b.settled.close()
-	open.Lock()
-	open.batches[b] = true
-	open.Unlock()
+	if !rt.InBubble() { // whose clock stands still while anyone waits at a gate
+		open.Lock()
+		open.batches[b] = true
+		open.Unlock()
+	}
 
 	settle := sync.OnceFunc(func() {
 		open.Lock()
@@ -47,7 +49,7 @@ func startBatch(dead []*internalmap.Map) *batch {
 			if b.left.Add(-1) == 0 {
 				timer.Stop()
 				settle()
-				b.finished.open()
+				close(b.finished)
 			}
 		}()
 		m.Bury()

@@ -163,6 +163,26 @@ func TestTheFinalizerGoroutineKeepsItsValues(t *testing.T) {
 	require.Zero(t, released.Load())
 }
 
+func TestABlockedFinalizerDoesNotStopTheCleaner(t *testing.T) {
+	blocked, unblock := make(chan struct{}), make(chan struct{})
+	defer close(unblock)
+	runtime.SetFinalizer(new(*int), func(**int) { cleaner.Sweep(); close(blocked); <-unblock })
+	l, released := counted()
+	testutil.Plain(func() { l.Set(1) })
+	runtime.GC()
+	<-blocked
+	testutil.Plain(func() { l.Set(1) })
+	testutil.Eventually(t, "both are released", func() bool { runtime.GC(); return released.Load() == 2 })
+}
+
+func TestScopesInRuntimeCleanupsDoNotRace(t *testing.T) {
+	l, released := counted()
+	for range 100 {
+		runtime.AddCleanup(new(*int), func(v int) { fthread.Run(func() { l.Set(v) }) }, 1)
+	}
+	testutil.EventuallyGC(t, "all have run", func() bool { return released.Load() == 100 })
+}
+
 func TestABadCallbackStopsNoOther(t *testing.T) {
 	var reports atomic.Int64
 	defer cleaner.SetPanicHandler(cleaner.SetPanicHandler(func(p *cleaner.PanicError) {
@@ -216,6 +236,10 @@ func TestSynctest(t *testing.T) {
 		synctest.Wait()
 		cleaner.Sweep()
 		require.EqualValues(t, 3, released.Load())
+		sleepy := ftl.Local[int]{OnRemoval: func(int) { time.Sleep(time.Hour) }}
+		go sleepy.Set(1)
+		synctest.Wait()
+		require.Equal(t, 1, cleaner.Sweep())
 		l.Set(1)
 	})
 	testutil.EventuallyGC(t, "the bubble's last value is released", func() bool { return released.Load() == 4 })

@@ -7,8 +7,14 @@
 // runtime's deadlock detection work as usual.
 //
 // Each ended goroutine's callbacks, and each registered function, run on a
-// goroutine of their own, so one that blocks holds up no other. Those that a
-// collection sets off run outside any testing/synctest bubble.
+// goroutine of their own, so one that blocks holds up no other.
+//
+// # With testing/synctest
+//
+// Callbacks run where the sweep does: outside any bubble after a collection, and
+// inside one that calls Sweep or Start. The runtime ends a program that uses a channel,
+// timer or WaitGroup across a bubble's edge. So if callbacks use those, start the
+// goroutines concerned with package fthread, which runs them in place.
 package cleaner
 
 import (
@@ -97,10 +103,10 @@ func sweep() (int, *batch) {
 // should call Sweep in a short loop.
 func Sweep() int {
 	n, own := sweep()
-	awaitOpenBatches()
 	if own != nil {
-		own.finished.wait()
+		<-own.finished
 	}
+	awaitOpenBatches()
 	return n
 }
 

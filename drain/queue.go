@@ -60,20 +60,27 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 // Emit has v consumed, by this goroutine or by the one that is draining. It
 // never waits for another goroutine, and ignores the limit.
 func (q *Queue[T]) Emit(v T) {
-	if q.enter() {
-		q.drainFrom(v)
-		return
+	switch {
+	case !q.enter():
+		q.queue.Push(v)
+		q.signal()
+	case q.queue.Idle():
+		q.handOver(v)
+	default:
+		q.queue.Push(v)
+		q.catchUp()
 	}
-	q.queue.Push(v)
-	q.signal()
 }
 
 // TryEmit is Emit, unless as many values are waiting as [WithLimit] allows.
 // Then it returns false, and v stays with the caller.
 func (q *Queue[T]) TryEmit(v T) bool {
 	if q.enter() {
-		q.drainFrom(v)
-		return true
+		if q.queue.Idle() {
+			q.handOver(v)
+			return true
+		}
+		q.catchUp()
 	}
 	ok := q.queue.TryPush(v)
 	if !ok && q.wip.Load() == 0 { // full, with nobody draining: left by a panic
@@ -107,32 +114,36 @@ func (q *Queue[T]) enter() bool {
 
 func (q *Queue[T]) signal() {
 	if q.wip.Add(1) == 1 {
-		finished := false
-		defer q.abort(&finished)
-		q.loop()
-		finished = true
+		q.drain()
 	}
 }
 
-// drainFrom is the fast path. The caller has just become the drainer.
-func (q *Queue[T]) drainFrom(v T) {
+// catchUp drains for a caller that has entered, and found the queue not idle. With no
+// drainer it can still hold that caller's earlier values: after a panic, or behind
+// another producer's unfinished push.
+func (q *Queue[T]) catchUp() {
+	q.behind = true
+	q.drain()
+}
+
+func (q *Queue[T]) drain() {
 	finished := false
 	defer q.abort(&finished)
-	// With no drainer the queue can still hold this producer's earlier values:
-	// after a panic, or behind another producer's unfinished push.
-	if !q.queue.Idle() {
-		q.queue.Push(v)
-		q.behind = true
+	q.loop()
+	finished = true
+}
+
+// handOver is the fast path, for a caller that has entered an idle queue.
+func (q *Queue[T]) handOver(v T) {
+	finished := false
+	defer q.abort(&finished)
+	q.unclosed = true
+	q.consume(v)
+	if q.batchEnd != nil || q.queue.Oversized() {
+		q.finishDirect()
+	}
+	if q.wip.Add(-1) != 0 {
 		q.loop()
-	} else {
-		q.unclosed = true
-		q.consume(v)
-		if q.batchEnd != nil || q.queue.Oversized() {
-			q.finishDirect()
-		}
-		if q.wip.Add(-1) != 0 {
-			q.loop()
-		}
 	}
 	finished = true
 }
@@ -153,7 +164,7 @@ func (q *Queue[T]) finishDirect() {
 func (q *Queue[T]) abort(finished *bool) {
 	if !*finished {
 		q.behind = true
-		q.wip.Store(0)
+		q.wip.Swap(0)
 	}
 }
 
@@ -162,7 +173,7 @@ func (q *Queue[T]) loop() {
 	for {
 		switch {
 		case q.batched:
-			q.wip.Store(1)
+			q.wip.Swap(1) // reads too, so that the look follows the increments it cancels
 			q.consumeAll()
 			q.endBatch()
 		case q.behind || q.queue.Oversized():

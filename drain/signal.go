@@ -32,7 +32,7 @@ func (s *Signal) Raise() {
 	finished := false
 	defer func() {
 		if !finished {
-			s.wip.Store(0)
+			s.wip.Swap(0) // reads too, to order the waiting requests before the next run
 		}
 	}()
 	for served := int64(1); served != 0; served = s.wip.Add(-served) {

@@ -16,8 +16,9 @@
 // range-over-func loop does run on the loop's goroutine.
 //
 // The runtime lends the same goroutine to successive C threads that call into
-// Go, and likewise to successive finalizers. That goroutine never ends, so what
-// one of them leaves set, the next may see. Run such code in fthread.Run.
+// Go, and likewise to successive finalizers and runtime cleanups. That goroutine
+// never ends, so what one of them leaves set, the next may see. Run such code in
+// fthread.Run.
 //
 // # When not to use it
 //

@@ -48,6 +48,8 @@ func TestADeadGoroutinesValueIsNeverSeen(t *testing.T) {
 func TestAReaderGetsNoMap(t *testing.T) {
 	var l ftl.Local[int]
 	l.Set(1)
+	testutil.NoGC(t)
+	cleaner.Sweep() // burials have maps of their own
 	before := cleaner.ReadStats().Maps
 	var read sync.WaitGroup
 	read.Add(500)

@@ -84,8 +84,8 @@ func (l *Local[T]) getSlow(m *internalmap.Map) T {
 // Lookup returns the value, and whether there is one. It never runs Init.
 func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&internalmap.Peek().Find().Table) }
 
-// Set stores v. It runs no OnRemoval for a value that it replaces, and then
-// allocates nothing.
+// Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
+// value that it replaces, and then allocates nothing.
 func (l *Local[T]) Set(v T) {
 	rt.InlineDo(func() {
 		m := internalmap.Peek()
@@ -121,7 +121,8 @@ func (l *Local[T]) setSlow(m *internalmap.Map, v T) {
 }
 
 // Swap stores v, and returns the value that it replaces and whether there was
-// one. It runs neither Init nor OnRemoval.
+// one. It runs neither Init nor OnRemoval. To put a value back afterwards use With:
+// setting a borrowed value again would give it a second owner.
 func (l *Local[T]) Swap(v T) (old T, ok bool) {
 	old, ok = l.Lookup()
 	l.Set(v)

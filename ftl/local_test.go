@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fastlocal-go/fastlocal/cleaner"
+
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -189,6 +191,17 @@ func TestCleanUpEndsAfterEightRounds(t *testing.T) {
 	require.Equal(t, 8, calls)
 	require.Zero(t, ftl.Len())
 	require.Contains(t, log.String(), "after 8 rounds")
+}
+
+func TestThePanicHandlerLeavesNothingBehind(t *testing.T) {
+	var plain, stubborn ftl.Local[int]
+	stubborn.OnRemoval = stubborn.Set
+	logged, removed := recorded()
+	defer cleaner.SetPanicHandler(cleaner.SetPanicHandler(func(*cleaner.PanicError) { plain.Set(1); logged.Set(2) }))
+	stubborn.Set(0)
+	ftl.RemoveAll()
+	require.Zero(t, ftl.Len())
+	require.Equal(t, []int{2}, *removed)
 }
 
 func TestPlainValuesStayReadableDuringCleanUp(t *testing.T) {

@@ -16,7 +16,7 @@ type Snapshot struct{ values *internalmap.Values }
 //
 // For a Local with Clone, the snapshot keeps a clone of its own, so that later
 // changes to the original do not reach it. That clone gets its OnRemoval after
-// the snapshot becomes unreachable.
+// the snapshot becomes unreachable, from the cleaner and outside any synctest bubble.
 func Capture() Snapshot {
 	values := internalmap.Inherit()
 	if len(values) == 0 {

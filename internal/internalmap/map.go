@@ -73,6 +73,7 @@ func Peek() *Map {
 			key := rt.Key(c.key.Load())
 			if key == g.Key() {
 				if m := c.m.Load(); m.owner.Load() == g.ID() {
+					rt.RaceAcquire(&m.Table) // see Run
 					return m
 				}
 				return &vacant
@@ -99,6 +100,7 @@ func (m *Map) Find() *Map {
 func findPortable() *Map {
 	key, id := rt.Self()
 	if m := directory.Load().lookup(key); m.owner.Load() == id {
+		rt.RaceAcquire(&m.Table)
 		return m
 	}
 	return &vacant
@@ -124,6 +126,7 @@ func current(cleansUp bool) *Map {
 	m := directory.Load().lookup(key)
 	switch owner := m.owner.Load(); {
 	case owner == id:
+		rt.RaceAcquire(&m.Table)
 		return m
 	case owner == ownerRetired:
 	case owner == ownerNone:

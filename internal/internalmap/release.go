@@ -2,10 +2,10 @@ package internalmap
 
 import "fmt"
 
-// MaxRounds is how many times a clean-up goes over a table, for callbacks that
+// maxRounds is how many times a clean-up goes over a table, for callbacks that
 // set values again. POSIX gives the destructors of thread-specific data four;
 // twice that leaves room for longer chains and still ends a cycle at once.
-const MaxRounds = 8
+const maxRounds = 8
 
 // OnPanic receives what a callback panicked with, on the panicking stack.
 // Package cleaner sets it during initialisation.
@@ -82,7 +82,7 @@ func (t *Table) needsRelease() bool {
 // release stay readable until the last callback has run.
 func (t *Table) RemoveAll() {
 	if t.needsRelease() {
-		t.releaseAll(MaxRounds)
+		t.releaseAll(maxRounds)
 	} else if t.used > 0 || t.size() > inlineSlots {
 		t.reset()
 	}
@@ -97,6 +97,9 @@ func (t *Table) releaseAll(rounds int) {
 	}
 	t.reset()
 	if stuck {
-		OnPanic(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", MaxRounds))
+		// The handler may use locals too, and must leave none for the next owner.
+		defer t.reset()
+		defer t.removeIf((*Slot).needsRelease)
+		OnPanic(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", maxRounds))
 	}
 }

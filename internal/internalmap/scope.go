@@ -1,5 +1,7 @@
 package internalmap
 
+import "github.com/fastlocal-go/fastlocal/internal/rt"
+
 // Values are the inheritable values of a scope, ready to go into another.
 // Those that are owned must go into exactly one, or be released.
 type Values []Slot
@@ -101,6 +103,9 @@ func Run(vs Values, fn func()) {
 	defer func() {
 		m.life.end()
 		m.Table, m.life, m.scoped = table, life, scoped
+		// The race detector takes each runtime cleanup for a new goroutine, though
+		// they share one, and so this map.
+		rt.RaceRelease(&m.Table)
 	}()
 	m.reset()
 	m.life = lifetime{}

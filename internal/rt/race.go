@@ -20,7 +20,7 @@ func RaceRelease[T any](p *T) { runtime.RaceReleaseMerge(unsafe.Pointer(p)) }
 
 // RaceBarrier tells the race detector that the caller comes after all that any
 // goroutine has done so far. The detector draws no edge from a goroutine's end,
-// but it does draw one from everything to a finalizer.
+// but it does draw one from everything to a finalizer or a cleanup.
 func RaceBarrier() {
 	var passed sync.Mutex // unlike a channel, usable across a synctest bubble
 	passed.Lock()

@@ -99,7 +99,7 @@ func TestCensusSurvivesLongTracebacks(t *testing.T) {
 func TestUnlistedKnowsTheRuntimesGoroutines(t *testing.T) {
 	require.False(t, Unlisted())
 	answers := make(chan bool, 2)
-	AfterGC(func() { answers <- Unlisted() })
+	runtime.SetFinalizer(new(*int), func(**int) { answers <- Unlisted() })
 	runtime.AddCleanup(new(*int), func(int) { answers <- Unlisted() }, 0)
 	runtime.GC()
 	require.True(t, <-answers)

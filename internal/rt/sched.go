@@ -3,6 +3,7 @@ package rt
 import (
 	"runtime"
 	"runtime/metrics"
+	"sync"
 	"time"
 	_ "unsafe" // for go:linkname
 )
@@ -19,16 +20,18 @@ func ProcPin() int
 func ProcUnpin()
 
 // AfterGC calls fn once, after the next garbage collection that starts. It
-// needs no goroutine and no timer. fn runs on the runtime's finalizer goroutine,
+// needs no goroutine and no timer. fn runs on one of the runtime's goroutines,
 // outside any synctest bubble, and must not block.
 //
-// It uses a finalizer because cleanups queue on the P that swept their object, and
-// stay there if GOMAXPROCS falls at that moment. One lost call would end a chain
-// of them for good.
+// One lost call would end a chain of them for good, so it takes the first of two
+// ways. A cleanup stays queued on the P that swept its object if GOMAXPROCS falls at
+// that moment, and a finalizer waits behind any other that blocks.
 func AfterGC(fn func()) {
-	// Being a pointer keeps the sentinel out of the tiny allocator, where a
-	// neighbour could keep it alive.
-	runtime.SetFinalizer(&fn, func(fn *func()) { (*fn)() })
+	once := sync.OnceFunc(fn)
+	// Being pointers keeps the sentinels out of the tiny allocator, where a
+	// neighbour could keep them alive.
+	runtime.SetFinalizer(new(*byte), func(**byte) { once() })
+	runtime.AddCleanup(new(*byte), func(once func()) { once() }, once)
 }
 
 // GCCycles returns the number of completed garbage collections.

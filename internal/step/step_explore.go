@@ -51,6 +51,13 @@ func (v *variable[T]) Store(value T) {
 	v.write(value)
 }
 
+func (v *variable[T]) Swap(value T) (old T) {
+	v.access()
+	old = v.value
+	v.write(value)
+	return old
+}
+
 func (v *variable[T]) CompareAndSwap(old, value T) bool {
 	v.access()
 	if v.value != old {
