@@ -104,6 +104,25 @@ func TestPoolAcceptsWhatSyncPoolDoes(t *testing.T) {
 	require.Equal(t, "put by New", p.Get())
 }
 
+func TestAPoolMayBeOverwritten(t *testing.T) {
+	p := new(recycler.Typed[int])
+	for range 5 {
+		beBusy(func() { p.Put(p.Get()) })
+		runtime.GC() // ageing follows in the background
+		*p = recycler.Typed[int]{}
+	}
+	testutil.EventuallyGC(t, "no cache is left", func() bool { return recycler.ReadStats().Caches == 0 })
+}
+
+func TestRuntimeCleanupsMayShareACache(t *testing.T) {
+	var p recycler.Typed[int]
+	var done atomic.Int32
+	for range 50 {
+		runtime.AddCleanup(new(*int), func(int) { beBusy(func() { p.Put(p.Get()) }); done.Add(1) }, 0)
+	}
+	testutil.EventuallyGC(t, "all have run", func() bool { return done.Load() == 50 })
+}
+
 func TestAThousandObjectsComeBack(t *testing.T) {
 	testutil.NoGC(t)
 	for _, busy := range []bool{false, true} {

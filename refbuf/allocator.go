@@ -29,7 +29,7 @@ const (
 // fields before the first use, and do not copy an Allocator after it. It is safe
 // for concurrent use.
 type Allocator struct {
-	// MaxPooledSize is the largest capacity that is pooled. Zero means 1 MiB.
+	// MaxPooledSize is the largest request that is served from a pool. Zero means 1 MiB.
 	MaxPooledSize int
 
 	// MaxCachedBytes limits the idle bytes in the private caches of busy
@@ -45,16 +45,15 @@ type Allocator struct {
 	//
 	// The memory of a direct buffer that is forgotten is unmapped once the buffer is
 	// unreachable, unless Bytes, Peek or Reserve has returned a slice of it. The
-	// collector cannot see such slices, so that memory stays, as Stats.LostBytes.
+	// collector cannot see such slices, so that memory stays, as Stats.LostBytes
+	// and in the budget.
 	Direct bool
 
 	// Unpooled frees each buffer's memory at its last Release.
 	Unpooled bool
 
 	pools  [classes]tiers.Pool[*storage]
-	cached atomic.Int64 // the room in private caches
-	inUse  atomic.Int64 // counted only with a budget
-	ledger ledger
+	ledger atomic.Pointer[ledger]
 }
 
 var std Allocator
@@ -104,7 +103,7 @@ func (a *Allocator) acquireSlow(n int, withinBudget bool) (s *storage, err error
 		return nil, fmt.Errorf("%w: a capacity of %d, with a maximum of %d", ErrTooLarge, n, maxCapacity)
 	}
 	size, pool := a.fit(n)
-	if err := a.charge(size, withinBudget); err != nil {
+	if err := a.books().charge(size, withinBudget); err != nil {
 		return nil, err
 	}
 	if pool != nil {
@@ -112,7 +111,7 @@ func (a *Allocator) acquireSlow(n int, withinBudget bool) (s *storage, err error
 	}
 	if s == nil {
 		if s, err = a.newStorage(size, pool); err != nil {
-			a.refund(size)
+			a.books().refund(size)
 			return nil, err
 		}
 	}
@@ -135,25 +134,15 @@ func (a *Allocator) fit(n int) (size int, pool *tiers.Pool[*storage]) {
 func (a *Allocator) policy(size int) tiers.Policy {
 	return tiers.Policy{
 		Private: min(max(cacheBytes/size, 1), cacheBuffers),
-		Budget:  &a.cached,
+		Budget:  &a.books().cached,
 		Size:    int64(size),
 		Limit:   cmp.Or(a.MaxCachedBytes, defaultMaxCached),
 	}
 }
 
-func (a *Allocator) charge(size int, withinBudget bool) error {
-	switch {
-	case a.MaxBytesInUse == 0:
-	case !withinBudget:
-		a.inUse.Add(int64(size))
-	case !tiers.Charge(&a.inUse, int64(size), a.MaxBytesInUse):
-		return fmt.Errorf("%w: %d bytes wanted, with %d of %d in use", ErrBudget, size, a.inUse.Load(), a.MaxBytesInUse)
+func (a *Allocator) books() *ledger {
+	if a.ledger.Load() == nil {
+		a.ledger.CompareAndSwap(nil, &ledger{budget: a.MaxBytesInUse})
 	}
-	return nil
-}
-
-func (a *Allocator) refund(size int) {
-	if a.MaxBytesInUse > 0 {
-		a.inUse.Add(-int64(size))
-	}
+	return a.ledger.Load()
 }

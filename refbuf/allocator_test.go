@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/require"
 
@@ -85,6 +86,9 @@ func TestBudget(t *testing.T) {
 	first, other := must(a.TryGet(1024)), must(a.TryGet(1024))
 	require.ErrorIs(t, second(a.TryGet(1)), refbuf.ErrBudget)
 	require.ErrorIs(t, first.Grow(1025), refbuf.ErrBudget)
+	must(first.Write(make([]byte, 1024)))
+	require.NoError(t, first.Skip(400))
+	require.NoError(t, first.Grow(100), "what fits in place needs no budget")
 	a.Get(1).Release()
 	other.Release()
 	must(a.TryGet(1024)).Release()
@@ -94,6 +98,24 @@ func TestBudget(t *testing.T) {
 	must(a.TryGet(2048))
 	testutil.EventuallyGC(t, "a forgotten buffer is refunded", func() bool { return a.Stats().Abandoned == 1 })
 	must(a.TryGet(2048)).Release()
+}
+
+func TestAForgottenBufferIsCollected(t *testing.T) {
+	defer leak.SetLevel(leak.SetLevel(leak.Disabled))
+	type conn struct {
+		a refbuf.Allocator
+		b *refbuf.Buf
+	}
+	c := new(conn)
+	c.b = c.a.Get(1)
+	ref := weak.Make(c)
+	testutil.EventuallyGC(t, "one beside its allocator is gone", func() bool { return ref.Value() == nil })
+
+	a := new(refbuf.Allocator)
+	a.Get(1).Release()
+	require.NoError(t, a.Get(1).Grow(1000))
+	defer a.Get(1).Release()
+	testutil.EventuallyGC(t, "one that has grown is gone", func() bool { return a.Stats().Abandoned == 1 })
 }
 
 func direct(t *testing.T, unpooled bool) *refbuf.Allocator {

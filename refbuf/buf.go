@@ -161,16 +161,17 @@ func (b *Buf) WriteOffset() int64 {
 	return s.base + int64(len(s.data))
 }
 
-// String describes b. It does not show the contents, and works after Release.
+// String describes b, without its contents. It also works after the last Release,
+// though not during it.
 func (b *Buf) String() string {
 	if b == nil {
 		return "<nil>"
 	}
-	n := b.RefCount()
-	if n == 0 || b.state == nil {
+	s := b.state
+	if s == nil {
 		return "refbuf.Buf(released)"
 	}
-	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(b.state.unread()), cap(b.state.data), n)
+	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), cap(s.data), b.RefCount())
 }
 
 func (s *state) unread() []byte { return s.data[s.reader:len(s.data):len(s.data)] }

@@ -50,7 +50,11 @@ func callEach(v any, report func(method string, panicked any)) {
 	for method, fn := range reflect.ValueOf(v).Methods() {
 		var args []reflect.Value
 		for in := range fn.Type().Ins() {
-			args = append(args, reflect.Zero(in))
+			arg := reflect.Zero(in)
+			if in == reflect.TypeFor[binary.ByteOrder]() {
+				arg = reflect.ValueOf(binary.BigEndian)
+			}
+			args = append(args, arg)
 		}
 		if fn.Type().IsVariadic() {
 			args = args[:len(args)-1]
@@ -97,14 +101,14 @@ func TestARefusedCallChangesNothing(t *testing.T) {
 	p := make([]byte, 4)
 	for i, c := range []struct{ got, want error }{
 		{second(b.Write(p)), refbuf.ErrTooLarge},
-		{b.WriteUint32(refbuf.BigEndian, 1), refbuf.ErrTooLarge},
+		{b.WriteUint32(binary.BigEndian, 1), refbuf.ErrTooLarge},
 		{b.Grow(math.MaxInt), refbuf.ErrTooLarge},
 		{second(b.Reserve(math.MaxInt)), refbuf.ErrTooLarge},
 		{b.Grow(-1), refbuf.ErrRange},
 		{b.Skip(-1), refbuf.ErrRange},
 		{b.Skip(math.MaxInt), io.ErrUnexpectedEOF},
 		{second(b.Peek(6)), io.ErrUnexpectedEOF},
-		{second(b.ReadUint64(refbuf.BigEndian)), io.ErrUnexpectedEOF},
+		{second(b.ReadUint64(binary.BigEndian)), io.ErrUnexpectedEOF},
 		{b.Commit(1), refbuf.ErrRange},
 		{b.Truncate(6), refbuf.ErrRange},
 		{b.SetMaxCap(5), refbuf.ErrRange},
@@ -113,10 +117,10 @@ func TestARefusedCallChangesNothing(t *testing.T) {
 		{second(b.WriteAt(p, math.MaxInt64)), refbuf.ErrRange},
 		{second(b.ReadAt(p, math.MinInt64)), refbuf.ErrRange},
 		{second(b.ReadAt(p, math.MaxInt64)), io.EOF},
-		{second(b.Uint32At(refbuf.BigEndian, 3)), refbuf.ErrRange},
-		{b.WriteUint24(refbuf.BigEndian, 1<<24), refbuf.ErrRange},
-		{b.WriteInt24(refbuf.BigEndian, 1<<23), refbuf.ErrRange},
-		{b.SetUint24(refbuf.BigEndian, 1, 1<<24), refbuf.ErrRange},
+		{second(b.Uint32At(binary.BigEndian, 3)), refbuf.ErrRange},
+		{b.WriteUint24(binary.BigEndian, 1<<24), refbuf.ErrRange},
+		{b.WriteInt24(binary.BigEndian, 1<<23), refbuf.ErrRange},
+		{b.SetUint24(binary.BigEndian, 1, 1<<24), refbuf.ErrRange},
 		{second(new(refbuf.Allocator).TryGet(-1)), refbuf.ErrRange},
 		{second((&refbuf.Allocator{MaxBytesInUse: -1}).TryGet(1)), refbuf.ErrRange},
 	} {
@@ -137,14 +141,15 @@ func TestNumbersAgreeWithEncodingBinary(t *testing.T) {
 	testutil.Property(t, func(t *rapid.T) {
 		v := rapid.Uint64().Draw(t, "v")
 		u24, i24, f := uint32(v)&0xFFFFFF, int32(v)<<8>>8, float64(int64(v))/3
-		for o, std := range map[refbuf.Order]binary.AppendByteOrder{refbuf.BigEndian: binary.BigEndian, refbuf.LittleEndian: binary.LittleEndian} {
+		for _, o := range []binary.ByteOrder{binary.BigEndian, binary.LittleEndian, binary.NativeEndian} {
+			std := o.(binary.AppendByteOrder)
 			b := refbuf.Get(0)
 			require.NoError(t, errors.Join(b.WriteByte(byte(v)), b.WriteUint16(o, uint16(v)), b.WriteUint24(o, u24),
 				b.WriteUint32(o, uint32(v)), b.WriteUint64(o, v), b.WriteInt24(o, i24),
 				b.WriteFloat32(o, float32(f)), b.WriteFloat64(o, f), b.WriteUvarint(v), b.WriteVarint(-int64(v))))
 
 			three := std.AppendUint32(nil, u24)[:3]
-			if o == refbuf.BigEndian {
+			if o.Uint16([]byte{0, 1}) == 1 {
 				three = std.AppendUint32(nil, u24)[1:]
 			}
 			want := append(std.AppendUint16([]byte{byte(v)}, uint16(v)), three...)
@@ -207,6 +212,32 @@ func TestIO(t *testing.T) {
 	}
 }
 
+func TestABufferMayMeetItsOwnBytes(t *testing.T) {
+	leak.Check(t) // poisons what is let go too early
+	a := new(refbuf.Allocator)
+	parent := filled(a, "0123456789")
+	view := parent.Slice(0, 10)
+	defer view.Release()
+	parent.Release()
+	p := view.Bytes()
+	require.NoError(t, view.Truncate(2))
+	must(view.Write(p[5:]))
+	require.Equal(t, "0156789", string(view.Bytes()))
+
+	full := strings.Repeat("x", 64)
+	b, out := text(t, full), new(strings.Builder)
+	must(b.WriteTo(io.MultiWriter(b, out)))
+	require.Equal(t, []string{full, full}, []string{out.String(), string(b.Bytes())})
+	require.ErrorContains(t, second(b.ReadFrom(io.TeeReader(strings.NewReader(full), b))), "changed while")
+
+	c := refbuf.NewComposite()
+	defer c.Release()
+	require.Contains(t, testutil.Panic(func() { twice := filled(a, "x"); _ = c.Add(twice, twice) }), "already released")
+	require.Contains(t, testutil.Panic(func() {
+		must(c.WriteTo(writerFunc(func([]byte) (int, error) { c.Compact(); return 0, nil })))
+	}), "changed while")
+}
+
 func TestAStreamDoesNotGrowTheBuffer(t *testing.T) {
 	b, p := text(t, "lag"), make([]byte, 100)
 	for range 10_000 {
@@ -230,6 +261,7 @@ func TestAReusedBufferShowsNothing(t *testing.T) {
 			return copy(p, strings.Repeat("secret", 20)), io.EOF
 		})))
 		require.NoError(t, errors.Join(b.Skip(3), b.SetMaxCap(100)))
+		require.Error(t, b.Commit(1))
 		b.Mark()
 		b.Release()
 	}
@@ -251,7 +283,7 @@ func TestViews(t *testing.T) {
 	require.Equal(t, "bcde!", string(clone.Bytes()))
 	for _, err := range []error{
 		inner.WriteByte(0), second(inner.Write(nil)), second(inner.WriteString("x")), inner.SetByte(0, 0), inner.Grow(0),
-		inner.WriteUint64(refbuf.BigEndian, 0), second(inner.Reserve(1)), second(inner.ReadFrom(strings.NewReader(""))),
+		inner.WriteUint64(binary.BigEndian, 0), second(inner.Reserve(1)), second(inner.ReadFrom(strings.NewReader(""))),
 	} {
 		require.ErrorIs(t, err, refbuf.ErrReadOnly)
 	}

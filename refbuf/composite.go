@@ -9,13 +9,15 @@ import (
 )
 
 // A Composite joins buffers without copying, and writes them to a connection with
-// one vectored write. It is counted, and safe for concurrent use, as a [Buf] is.
+// one vectored write. It is counted as a [Buf] is. Only its counting methods, Len and
+// ReadAt are safe for concurrent use.
 //
 // Offsets count from the first byte added, and never shift. Parts that have been
 // read stay addressable until Compact or the next Add.
 type Composite struct {
 	refs  refs
 	parts []part // in order, and none empty
+	lent  bool   // a writer has slices of the parts
 	made  bool   // by NewComposite, and not yet released
 
 	start, reader, end int64 // start <= reader <= end, and the parts span start to end
@@ -47,9 +49,10 @@ func (c *Composite) Touch(hint string) {
 // It takes over one reference to each, whatever happens. If one is refused, none is
 // added and all are released. To go on using a buffer, pass b.Retain().
 func (c *Composite) Add(bufs ...*Buf) error {
+	added := false
 	defer func() {
 		for _, b := range bufs {
-			if b != nil && b.RefCount() > 0 {
+			if added || b != nil && b.RefCount() > 0 { // a bad part has been reported
 				b.Release()
 			}
 		}
@@ -72,6 +75,7 @@ func (c *Composite) Add(bufs ...*Buf) error {
 			c.parts = append(c.parts, part{p, b.state.store.share(), c.end})
 		}
 	}
+	added = true
 	return nil
 }
 
@@ -101,6 +105,9 @@ func (p part) from(off int64) []byte { return p.data[max(int64(len(p.data))-(p.e
 
 // remove releases the parts from index i up to j.
 func (c *Composite) remove(i, j int) {
+	if c.lent {
+		panic(errSelf)
+	}
 	for _, p := range c.parts[i:j] {
 		p.store.drop()
 	}

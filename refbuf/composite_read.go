@@ -62,8 +62,10 @@ func (c *Composite) WriteTo(w io.Writer) (int64, error) {
 	if _, vectored := w.(net.Conn); !vectored {
 		w = strictWriter{w}
 	}
+	c.lent = true
+	defer func() { c.lent = false }()
 	n, err := vector.WriteTo(w)
-	c.reader += n
+	c.reader = min(c.reader+n, c.end)
 	return n, err
 }
 

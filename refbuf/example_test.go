@@ -1,6 +1,7 @@
 package refbuf_test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"os"
 	"strings"
@@ -12,7 +13,7 @@ func ExampleGet() {
 	b := refbuf.Get(64)
 	defer b.Release()
 
-	if err := b.WriteUint16(refbuf.BigEndian, 5); err != nil {
+	if err := b.WriteUint16(binary.BigEndian, 5); err != nil {
 		panic(err)
 	}
 	if _, err := b.WriteString("hello"); err != nil {

@@ -7,18 +7,19 @@ import (
 	"runtime"
 )
 
-// An Order is a byte order.
-type Order bool
+// An order is true for big-endian.
+type order bool
 
-// The two byte orders.
-const (
-	BigEndian    Order = false
-	LittleEndian Order = true
-)
+// probe is read to learn an order that is not one of the usual two.
+var probe = []byte{0, 1}
+
+func orderOf(o binary.ByteOrder) order {
+	return order(o == binary.BigEndian || o != binary.LittleEndian && o.Uint16(probe) == 1)
+}
 
 // put stores the low len(p) bytes of v.
-func (o Order) put(p []byte, v uint64) {
-	if o == BigEndian {
+func (o order) put(p []byte, v uint64) {
+	if o {
 		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
 	}
 	switch len(p) {
@@ -35,7 +36,7 @@ func (o Order) put(p []byte, v uint64) {
 	}
 }
 
-func (o Order) get(p []byte) (v uint64) {
+func (o order) get(p []byte) (v uint64) {
 	switch len(p) {
 	case 8:
 		v = binary.LittleEndian.Uint64(p)
@@ -46,13 +47,13 @@ func (o Order) get(p []byte) (v uint64) {
 			v |= uint64(c) << (8 * i)
 		}
 	}
-	if o == BigEndian {
+	if o {
 		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
 	}
 	return v
 }
 
-func (b *Buf) writeUint(o Order, size int, v uint64) error {
+func (b *Buf) writeUint(o order, size int, v uint64) error {
 	s := b.live()
 	if size > s.room() {
 		if err := b.grow(size); err != nil {
@@ -65,7 +66,7 @@ func (b *Buf) writeUint(o Order, size int, v uint64) error {
 	return nil
 }
 
-func (b *Buf) readUint(o Order, size int) (uint64, error) {
+func (b *Buf) readUint(o order, size int) (uint64, error) {
 	s := b.live()
 	p := s.unread()
 	if size > len(p) {
@@ -76,7 +77,7 @@ func (b *Buf) readUint(o Order, size int) (uint64, error) {
 	return v, nil
 }
 
-func (b *Buf) uintAt(o Order, size int, off int64) (uint64, error) {
+func (b *Buf) uintAt(o order, size int, off int64) (uint64, error) {
 	var p [8]byte
 	if _, err := b.live().index(off, size); err != nil {
 		return 0, err
@@ -85,7 +86,7 @@ func (b *Buf) uintAt(o Order, size int, off int64) (uint64, error) {
 	return o.get(p[:size]), err
 }
 
-func (b *Buf) setUint(o Order, size int, off int64, v uint64) error {
+func (b *Buf) setUint(o order, size int, off int64, v uint64) error {
 	var p [8]byte
 	o.put(p[:size], v)
 	_, err := b.WriteAt(p[:size], off)

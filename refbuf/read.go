@@ -89,7 +89,7 @@ func (b *Buf) ReadAt(p []byte, off int64) (int, error) {
 	return n, nil
 }
 
-var errSelf = errors.New("refbuf: a buffer cannot be copied into itself")
+var errSelf = errors.New("refbuf: a buffer cannot be copied into itself, or changed while it is being copied")
 
 // WriteTo implements [io.WriterTo], with at most one call of Write.
 func (b *Buf) WriteTo(w io.Writer) (int64, error) {
@@ -101,7 +101,12 @@ func (b *Buf) WriteTo(w io.Writer) (int64, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
+	start := b.ReadOffset()
+	defer s.store.share().drop() // w might make b let go of the memory
 	n, err := strictWriter{w}.Write(p)
+	if s = b.live(); b.ReadOffset() != start || n > len(s.unread()) {
+		return int64(n), errSelf
+	}
 	s.reader += n
 	return int64(n), err
 }

@@ -3,7 +3,6 @@ package refbuf
 import (
 	"fmt"
 	"runtime"
-	"unsafe"
 )
 
 // Grow makes room for n more bytes, so that writing them cannot fail.
@@ -40,20 +39,28 @@ func (b *Buf) grow(n int) error {
 	}
 	// Room for as much again makes the copying linear overall.
 	want := kept + min(max(n, kept), s.max-kept)
-	if s.exclusive() && want <= len(s.store.memory) {
+	err := b.relocate(kept, want)
+	if err != nil && want > kept+n { // the budget may allow the bare need
+		err = b.relocate(kept, kept+n)
+	}
+	return err
+}
+
+// relocate puts b's last kept bytes at the start of at least size bytes of storage.
+func (b *Buf) relocate(kept, size int) error {
+	s := b.state
+	if s.exclusive() && size <= len(s.store.memory) {
 		s.moveTo(s, kept)
 		return nil
 	}
-	a := s.allocator()
-	store, err := a.acquire(want, true)
-	if err != nil && want > kept+n {
-		store, err = a.acquire(kept+n, true)
-	}
+	store, err := s.allocator().acquire(size, true)
 	if err != nil {
 		return err
 	}
-	s.moveTo(&store.state, kept)
-	b.state = &store.state
+	to := &store.state
+	s.moveTo(to, kept)
+	// b's slab goes along, or s's next user would keep b's new storage reachable.
+	b.state, s.handles, to.handles = to, to.handles, s.handles
 	s.close()
 	return nil
 }
@@ -127,11 +134,4 @@ func (b *Buf) Truncate(n int) error {
 	}
 	s.reserved = 0
 	return nil
-}
-
-// overlaps reports whether p starts inside the array of data. It only compares
-// the addresses.
-func overlaps(p, data []byte) bool {
-	offset := uintptr(unsafe.Pointer(unsafe.SliceData(p))) - uintptr(unsafe.Pointer(unsafe.SliceData(data)))
-	return offset < uintptr(cap(data))
 }

@@ -1,11 +1,13 @@
 package refbuf
 
 import (
+	"fmt"
 	"math/bits"
 	"sync"
 	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // Stats describes an Allocator. A buffer and its views count as one.
@@ -48,11 +50,33 @@ func (a *account) step() {
 	}
 }
 
-// A ledger holds an Allocator's accounts.
+// A ledger holds an Allocator's accounts. Clean-ups refer to it, and so it is apart
+// from the Allocator, which may be in one struct with a forgotten buffer.
 type ledger struct {
+	budget int64        // immutable; zero for none
+	inUse  atomic.Int64 // counted only with a budget
+	cached atomic.Int64 // the room in private caches
+
 	mu       sync.Mutex
 	accounts map[*account]struct{}
 	closed   Stats // what the closed accounts left
+}
+
+func (l *ledger) charge(size int, withinBudget bool) error {
+	switch {
+	case l.budget == 0:
+	case !withinBudget:
+		l.inUse.Add(int64(size))
+	case !tiers.Charge(&l.inUse, int64(size), l.budget):
+		return fmt.Errorf("%w: %d bytes wanted, with %d of %d in use", ErrBudget, size, l.inUse.Load(), l.budget)
+	}
+	return nil
+}
+
+func (l *ledger) refund(size int) {
+	if l.budget > 0 {
+		l.inUse.Add(-int64(size))
+	}
 }
 
 func (l *ledger) open(a *account) {
@@ -72,21 +96,21 @@ func (s *Stats) addUses(a *account) (inUse bool) {
 	return steps%2 == 1
 }
 
-// closeAccount runs when storage is freed or has become unreachable.
-func (a *Allocator) closeAccount(account *account) {
-	l := &a.ledger
+// close runs when storage is freed or has become unreachable.
+func (l *ledger) close(account *account) {
 	l.mu.Lock()
 	if delete(l.accounts, account); len(l.accounts) == 0 {
 		l.accounts = nil // a map never shrinks
 	}
-	if l.closed.addUses(account) {
+	abandoned, lost := l.closed.addUses(account), account.exposed.Load()
+	if abandoned {
 		l.closed.Abandoned++
-		a.refund(account.size)
 	}
-	lost := account.exposed.Load()
 	if lost {
 		l.closed.LostBytes += int64(account.size)
 		l.closed.BytesMapped += int64(account.size)
+	} else if abandoned {
+		l.refund(account.size)
 	}
 	l.mu.Unlock()
 	if account.mapping != nil && !lost {
@@ -97,11 +121,12 @@ func (a *Allocator) closeAccount(account *account) {
 // Stats returns the allocator's statistics. It takes time in proportion to the
 // number of buffers, and is exact when none is being got or released.
 func (a *Allocator) Stats() Stats {
-	a.ledger.mu.Lock()
-	defer a.ledger.mu.Unlock()
-	s := a.ledger.closed
-	s.BytesCached = a.cached.Load()
-	for account := range a.ledger.accounts {
+	l := a.books()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := l.closed
+	s.BytesCached = l.cached.Load()
+	for account := range l.accounts {
 		if s.addUses(account) {
 			s.BuffersInUse++
 			s.BytesInUse += int64(account.size)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -28,13 +29,14 @@ type storage struct {
 	// Immutable.
 	memory  []byte
 	from    *Allocator
+	books   *ledger
 	pool    *tiers.Pool[*storage] // nil if unpooled
 	account *account
 	free    cleaner.Cleanable // closes the account
 }
 
 func (a *Allocator) newStorage(size int, pool *tiers.Pool[*storage]) (*storage, error) {
-	s := &storage{from: a, pool: pool, account: &account{size: size}}
+	s := &storage{from: a, books: a.books(), pool: pool, account: &account{size: size}}
 	if a.Direct && canMap {
 		var err error
 		if s.memory, err = mapMemory(size); err != nil {
@@ -45,9 +47,9 @@ func (a *Allocator) newStorage(size int, pool *tiers.Pool[*storage]) (*storage, 
 		s.memory = make([]byte, size)
 	}
 	s.state.store = s
-	account := s.account // the function must not refer to s
-	a.ledger.open(account)
-	s.free = cleaner.Register(s, func() { a.closeAccount(account) })
+	books, account := s.books, s.account // the function must not refer to s
+	books.open(account)
+	s.free = cleaner.Register(s, func() { books.close(account) })
 	return s, nil
 }
 
@@ -57,6 +59,11 @@ func (s *storage) share() *storage {
 		s.extra.Add(1)
 	}
 	return s
+}
+
+// holds reports whether p starts inside s. It only compares the addresses.
+func (s *storage) holds(p []byte) bool {
+	return s != nil && uintptr(unsafe.Pointer(unsafe.SliceData(p)))-uintptr(unsafe.Pointer(unsafe.SliceData(s.memory))) < uintptr(len(s.memory))
 }
 
 // expose returns p, a slice of s that is about to be given to the user.
@@ -92,7 +99,7 @@ func (s *storage) drop() {
 		s.account.exposed.Store(false)
 	}
 	s.account.step()
-	s.from.refund(len(s.memory))
+	s.books.refund(len(s.memory))
 	if s.pool == nil {
 		s.free.Clean()
 	} else if id := rt.ID(); !s.pool.Push(id, s) {
@@ -104,7 +111,7 @@ func (s *storage) poison() {
 	if len(s.memory) > 0 {
 		s.memory[0] = poison
 	}
-	for n := 1; n < len(s.memory); n *= 2 {
-		copy(s.memory[n:], s.memory[:n])
+	for n := 1; n < len(s.memory); {
+		n += copy(s.memory[n:], s.memory[:n])
 	}
 }

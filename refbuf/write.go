@@ -16,7 +16,7 @@ const minRead = 512
 func (b *Buf) Write(p []byte) (int, error) {
 	s := b.live()
 	if len(p) > s.room() || s.readOnly {
-		if overlaps(p, s.data) { // growing would move or release it
+		if s.store.holds(p) { // growing would move or release it
 			p = bytes.Clone(p)
 		}
 		if err := b.grow(len(p)); err != nil {
@@ -51,7 +51,7 @@ func (b *Buf) WriteByte(c byte) error {
 			runtime.KeepAlive(s)
 			return nil
 		}
-		return b.writeUint(BigEndian, 1, uint64(c))
+		return b.writeUint(false, 1, uint64(c))
 	})
 }
 
@@ -120,26 +120,36 @@ func (b *Buf) ReadFrom(r io.Reader) (total int64, err error) {
 	if r == io.Reader(b) {
 		return 0, errSelf
 	}
-	for {
+	for err == nil {
 		if s := b.state; s.room() == 0 {
 			if err := b.grow(max(min(minRead, s.max-s.kept()), 1)); err != nil {
 				return total, endOr(r, err)
 			}
 		}
-		s := b.state
+		var n int
 		// Clearing no more than has been read so far keeps a short read cheap.
-		p := s.reserve(int(min(int64(s.room()), max(total, 8*minRead))))
-		n, err := r.Read(p)
-		if n < 0 || n > len(p) {
-			return total, fmt.Errorf("%w: the reader reported %d of %d bytes", ErrRange, n, len(p))
-		}
-		s.extend(n)
-		if total += int64(n); err == io.EOF {
-			return total, nil
-		} else if err != nil {
-			return total, err
-		}
+		n, err = b.readOnce(r, int(min(int64(b.state.room()), max(total, 8*minRead))))
+		total += int64(n)
 	}
+	b.state.reserved = 0 // nothing is left to Commit
+	if err == io.EOF {
+		err = nil
+	}
+	return total, err
+}
+
+func (b *Buf) readOnce(r io.Reader, room int) (int, error) {
+	s, end := b.state, b.WriteOffset()
+	defer s.store.share().drop() // r might make b let go of the memory
+	n, err := r.Read(s.reserve(room))
+	switch {
+	case b.live() != s || b.WriteOffset() != end || s.room() < room:
+		return 0, errSelf
+	case n < 0 || n > room:
+		return 0, fmt.Errorf("%w: the reader reported %d of %d bytes", ErrRange, n, room)
+	}
+	s.extend(n)
+	return n, err
 }
 
 // endOr returns nil if r admits to being at its end without giving up a byte, and

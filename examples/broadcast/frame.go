@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
@@ -15,6 +16,9 @@ const (
 	headerSize = 4
 	maxFrame   = 64 << 10
 
+	// bodyTimeout is how long a frame that has begun may hold its buffer.
+	bodyTimeout = 10 * time.Second
+
 	kindHello   = 'H' // from the server: the client will get all later messages
 	kindMessage = 'M' // from a client to all
 	kindError   = 'E' // from the server, before it hangs up
@@ -24,7 +28,7 @@ var errBadFrame = errors.New("bad frame")
 
 // readFrame reads a frame, with its header, straight into a pooled buffer. It checks
 // the length before it allocates.
-func readFrame(r io.Reader, buffers *refbuf.Allocator) (*refbuf.Buf, error) {
+func readFrame(r io.ReadCloser, buffers *refbuf.Allocator) (*refbuf.Buf, error) {
 	var header [headerSize]byte
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return nil, err
@@ -33,6 +37,7 @@ func readFrame(r io.Reader, buffers *refbuf.Allocator) (*refbuf.Buf, error) {
 	if n < 1 || n > maxFrame {
 		return nil, fmt.Errorf("%w: %d bytes, where 1 to %d are allowed", errBadFrame, n, maxFrame)
 	}
+	defer time.AfterFunc(bodyTimeout, func() { _ = r.Close() }).Stop()
 	frame, err := buffers.TryGet(headerSize + int(n))
 	if err != nil {
 		return nil, err

@@ -2,14 +2,13 @@ package main
 
 import (
 	"net"
-	"time"
 
 	"github.com/fastlocal-go/fastlocal/drain"
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
-// maxBacklog is how many bytes may wait for one client before it is dropped.
+// maxBacklog is how much buffer capacity may wait for one client before it is dropped.
 const maxBacklog = 1 << 20
 
 // An outbox serializes the writes to one connection.
@@ -24,6 +23,7 @@ type outbox struct {
 
 	// Touched only by the consumer.
 	pending         *refbuf.Composite // nil if empty
+	backlog         int               // the capacity of pending's frames, as the budget counts it
 	writing, ending bool
 	stalled         bool
 }
@@ -62,9 +62,10 @@ func (o *outbox) consume(e event) {
 		if o.pending == nil {
 			o.pending = refbuf.NewComposite()
 		}
-		if err := o.pending.Add(e.frame); err != nil || o.pending.Len() > maxBacklog {
+		o.backlog += e.frame.Cap()
+		if err := o.pending.Add(e.frame); err != nil || o.backlog > maxBacklog {
 			o.stalled = true
-			_ = o.conn.SetDeadline(time.Now()) // fails the blocked write and read, unless they have failed
+			_ = o.conn.Close() // fails the blocked write and read, unless they have failed
 		}
 	}
 }
@@ -73,10 +74,10 @@ func (o *outbox) flush() {
 	switch batch := o.pending; {
 	case o.writing:
 	case batch != nil:
-		o.pending, o.writing = nil, true
+		o.pending, o.backlog, o.writing = nil, 0, true
 		fthread.Go(func() {
 			if _, err := batch.WriteTo(o.conn); err != nil {
-				_ = o.conn.SetDeadline(time.Now()) // ends the reader too
+				_ = o.conn.Close() // ends the reader too
 			}
 			batch.Release()
 			o.events.Emit(event{written: true})

@@ -46,7 +46,7 @@ func ageAll() {
 }
 
 // enrol is called, with p.mu held, when p gains something that must age.
-func (p *Pool[T]) enrol() {
+func (p *core[T]) enrol() {
 	if !p.enrolled {
 		p.enrolled = true
 		Enrol(p)
@@ -54,17 +54,18 @@ func (p *Pool[T]) enrol() {
 }
 
 // Age drops what has lain unused since the last call.
-func (p *Pool[T]) Age() bool {
+func (p *core[T]) Age() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	g := p.current.Swap(nil)
 	p.previous.Store(g)
 	p.enrolled = g != nil
-	if s := p.seats.Load(); s != nil {
+	if s := p.seats; s != nil {
 		if s.age(); len(s.caches) > 0 {
 			p.enrolled = true
 		} else {
-			p.seats.Store(nil)
+			p.seats = nil
+			p.table.Store(nil)
 		}
 	}
 	return p.enrolled

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // A cache is one goroutine's private stack of values.
@@ -13,10 +14,14 @@ import (
 // Others revoke a cache by clearing the pointers to it. An operation that is
 // under way then finishes on a cache that nobody will use again, so revoking can
 // lose values to the collector, but never gives one out twice.
+//
+// The owner tells the race detector of its own order, because the detector takes each
+// runtime cleanup for a new goroutine, though they share an id.
 type cache[T any] struct {
 	// Immutable, and on a cache line of their own, since others read them.
 	owner   uint64
-	pool    *Pool[T]
+	pool    *core[T]
+	seat    *seat[T]
 	lease   *lease[T]
 	returns *mpsc.Queue[T] // nil unless Policy.Returns
 	limit   int
@@ -37,6 +42,8 @@ const firstItems = 32
 const returnBatch = 256
 
 func (c *cache[T]) pop() (v T, ok bool) {
+	rt.RaceAcquire(c)
+	defer rt.RaceRelease(c)
 	if c.n == 0 && c.returns != nil {
 		for c.n < min(c.limit, returnBatch) {
 			returned, ok := c.returns.Pop()
@@ -55,6 +62,8 @@ func (c *cache[T]) pop() (v T, ok bool) {
 }
 
 func (c *cache[T]) push(v T) bool {
+	rt.RaceAcquire(c)
+	defer rt.RaceRelease(c)
 	if c.n == c.limit {
 		return false
 	}

@@ -7,19 +7,38 @@ import (
 	"sync/atomic"
 
 	_ "github.com/fastlocal-go/fastlocal/cleaner" // frees the seats of ended goroutines
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
 // Its methods take the caller's goroutine id. The fast paths are Pop and Push;
 // when those fail, callers go on to Get and Put.
-type Pool[T any] struct {
-	seats    atomic.Pointer[seats[T]]      // nil until a goroutine proves busy
+type Pool[T any] struct{ core atomic.Pointer[core[T]] }
+
+// A core is a Pool's state. It is apart from the Pool because ageing writes to it in
+// the background, when the user may be overwriting the struct that holds the Pool.
+type core[T any] struct {
+	table    atomic.Pointer[seat[T]]       // the first of seats.table; nil until a goroutine proves busy
+	mask     uint64                        // the table's length less one; immutable
 	current  atomic.Pointer[generation[T]] // nil if unused since the last collection
 	previous atomic.Pointer[generation[T]]
 
-	mu       sync.Mutex // guards writes to the above, and the seats
-	enrolled bool       // the pool will be aged after the next collection
+	mu       sync.Mutex // guards writes to the above, and all below
+	seats    *seats[T]
+	enrolled bool // the core will be aged after the next collection
+}
+
+func (pool *Pool[T]) open() *core[T] {
+	if c := pool.core.Load(); c != nil {
+		return c
+	}
+	return pool.newCore()
+}
+
+func (pool *Pool[T]) newCore() *core[T] {
+	pool.core.CompareAndSwap(nil, &core[T]{mask: seatMask()})
+	return pool.core.Load()
 }
 
 // A Policy is what differs between kinds of pool.
@@ -38,14 +57,18 @@ type Policy struct {
 }
 
 // Pop takes a value from the private cache of goroutine id.
-func (p *Pool[T]) Pop(id uint64) (T, bool) {
+func (pool *Pool[T]) Pop(id uint64) (T, bool) {
 	return inlinePop(func() (v T, ok bool) {
-		if s := p.seats.Load(); s != nil {
-			if c := s.of(id).active.Load(); c != nil && c.owner == id {
-				if top := uint(c.n - 1); top < uint(len(c.items)) {
-					c.n--
-					v, c.items[top] = c.items[top], v
-					return v, true
+		if core := pool.core.Load(); core != nil {
+			if table := core.table.Load(); table != nil {
+				if c := table.at(id & core.mask).active.Load(); c != nil && c.owner == id {
+					rt.RaceAcquire(c)
+					if top := c.n - 1; uint(top) < uint(len(c.items)) {
+						c.n = top
+						v, c.items[top] = c.items[top], v
+						rt.RaceRelease(c)
+						return v, true
+					}
 				}
 			}
 		}
@@ -54,14 +77,18 @@ func (p *Pool[T]) Pop(id uint64) (T, bool) {
 }
 
 // Push adds v to the private cache of goroutine id.
-func (p *Pool[T]) Push(id uint64, v T) bool {
+func (pool *Pool[T]) Push(id uint64, v T) bool {
 	return inlinePush(func() bool {
-		if s := p.seats.Load(); s != nil {
-			if c := s.of(id).active.Load(); c != nil && c.owner == id {
-				if top := uint(c.n); top < uint(len(c.items)) {
-					c.n++
-					c.items[top] = v
-					return true
+		if core := pool.core.Load(); core != nil {
+			if table := core.table.Load(); table != nil {
+				if c := table.at(id & core.mask).active.Load(); c != nil && c.owner == id {
+					rt.RaceAcquire(c)
+					if top := c.n; uint(top) < uint(len(c.items)) {
+						c.n = top + 1
+						c.items[top] = v
+						rt.RaceRelease(c)
+						return true
+					}
 				}
 			}
 		}
@@ -74,7 +101,8 @@ func inlinePop[T any](f func() (T, bool)) (T, bool) { return f() }
 func inlinePush(f func() bool) bool                 { return f() }
 
 // Get takes a value from wherever goroutine id can find one.
-func (p *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
+func (pool *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
+	p := pool.open()
 	c := p.cacheOf(id)
 	if c != nil {
 		p.wake(c)
@@ -99,7 +127,8 @@ func (p *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
 }
 
 // Put stores v for goroutine id. It reports false if a limit made it drop v.
-func (p *Pool[T]) Put(id uint64, v T, policy *Policy) bool {
+func (pool *Pool[T]) Put(id uint64, v T, policy *Policy) bool {
+	p := pool.open()
 	c := p.cacheOf(id)
 	if c != nil {
 		p.wake(c)
@@ -126,14 +155,15 @@ func (p *Pool[T]) Put(id uint64, v T, policy *Policy) bool {
 // Return sends v to the cache of goroutine home, from another goroutine. If home
 // has none, v goes where any goroutine can find it. Return reports false if a
 // limit made it drop v.
-func (p *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
+func (pool *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
+	p := pool.open()
 	if c := p.cacheOf(home); c != nil {
 		return c.returns.TryPush(v)
 	}
 	return p.share(v, policy.Shared)
 }
 
-func (p *Pool[T]) share(v T, limit int) bool {
+func (p *core[T]) share(v T, limit int) bool {
 	s := p.pin()
 	taken := s.spareState == full
 	s.unpin()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 const (
@@ -32,12 +33,9 @@ const (
 
 // seats is the table of the goroutines that have a cache in one pool. It is small
 // and seldom written, so others learn that they have none without a cache miss.
+// All but the table's elements are guarded by core.mu.
 type seats[T any] struct {
-	table []seat[T]
-	mask  uint64 // len(table) - 1
-	_     [64]byte
-
-	// Guarded by Pool.mu.
+	table   []seat[T]
 	caches  []*cache[T]
 	limit   int
 	evicted time.Time
@@ -52,25 +50,29 @@ type seat[T any] struct {
 	held   atomic.Pointer[cache[T]]
 }
 
-// of returns the one seat that goroutine id may have. The mask keeps it inside
-// table, without the bounds check of an index expression.
-func (s *seats[T]) of(id uint64) *seat[T] {
-	const size = uint64(2 * unsafe.Sizeof(uintptr(0)))
-	return (*seat[T])(unsafe.Add(unsafe.Pointer(unsafe.SliceData(s.table)), id&s.mask*size))
+// at returns the i'th seat of the table that starts at s. Callers mask i with
+// core.mask, and every table of a core has one more seat than that.
+func (s *seat[T]) at(i uint64) *seat[T] {
+	return (*seat[T])(unsafe.Add(unsafe.Pointer(s), i*uint64(unsafe.Sizeof(*s))))
 }
 
-func newSeats[T any]() *seats[T] {
-	limit := CachesPerP * runtime.GOMAXPROCS(0)
-	size := 1 << bits.Len(uint(limit*seatsPerCache-1))
-	s := &seats[T]{table: make([]seat[T], size), mask: uint64(size - 1), limit: limit, evicted: time.Now()}
-	s.slot.Bind(internalmap.Options[*lease[T]]{Release: (*lease[T]).end})
-	return s
+// of returns the one seat that goroutine id may have.
+func (s *seats[T]) of(id uint64) *seat[T] { return &s.table[id&uint64(len(s.table)-1)] }
+
+// seatMask sizes the tables by the machine, which GOMAXPROCS seldom exceeds.
+func seatMask() uint64 { return 1<<bits.Len(uint(CachesPerP*runtime.NumCPU()*seatsPerCache-1)) - 1 }
+
+func (p *core[T]) openSeats() {
+	p.seats = &seats[T]{table: make([]seat[T], p.mask+1), limit: CachesPerP * runtime.GOMAXPROCS(0), evicted: time.Now()}
+	p.seats.slot.Bind(internalmap.Options[*lease[T]]{Release: (*lease[T]).end})
+	p.table.Store(&p.seats.table[0])
+	p.enrol()
 }
 
 // cacheOf returns the cache of goroutine id, active or resting, or nil.
-func (p *Pool[T]) cacheOf(id uint64) *cache[T] {
-	if s := p.seats.Load(); s != nil {
-		if c := s.of(id).held.Load(); c != nil && c.owner == id {
+func (p *core[T]) cacheOf(id uint64) *cache[T] {
+	if table := p.table.Load(); table != nil {
+		if c := table.at(id & p.mask).held.Load(); c != nil && c.owner == id {
 			return c
 		}
 	}
@@ -78,37 +80,36 @@ func (p *Pool[T]) cacheOf(id uint64) *cache[T] {
 }
 
 // wake makes the caller's cache active, unless it has just been revoked.
-func (p *Pool[T]) wake(c *cache[T]) {
-	s := p.seats.Load()
-	if s == nil || s.of(c.owner).active.Load() == c {
+func (p *core[T]) wake(c *cache[T]) {
+	if c.seat.active.Load() == c {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if seat := s.of(c.owner); seat.held.Load() == c {
-		seat.active.Store(c)
+	if c.seat.held.Load() == c {
+		c.seat.active.Store(c)
 	}
 }
 
 // admit gives the calling goroutine a cache if there is a seat for it.
-func (p *Pool[T]) admit(id uint64, policy *Policy) {
+func (p *core[T]) admit(id uint64, policy *Policy) {
 	if policy.Private <= 0 || !p.mu.TryLock() {
 		return
 	}
-	s := p.seats.Load()
-	if s == nil {
-		s = newSeats[T]()
-		p.seats.Store(s)
-		p.enrol()
+	if p.seats == nil {
+		p.openSeats()
 	}
+	s := p.seats
 	c := s.add(p, id, policy)
 	p.mu.Unlock()
 	if c != nil { // without the lock, since a Store may end other leases
-		s.slot.Store(internalmap.Current().Lasting(), c.lease, true)
+		m := internalmap.Current()
+		s.slot.Store(m.Lasting(), c.lease, true)
+		rt.RaceRelease(&m.Table) // as internalmap.Run does
 	}
 }
 
-func (s *seats[T]) add(p *Pool[T], id uint64, policy *Policy) *cache[T] {
+func (s *seats[T]) add(p *core[T], id uint64, policy *Policy) *cache[T] {
 	seat := s.of(id)
 	if seat.held.Load() != nil || len(s.caches) == s.limit {
 		// Abs, because a synctest bubble has a clock of its own.
@@ -122,7 +123,7 @@ func (s *seats[T]) add(p *Pool[T], id uint64, policy *Policy) *cache[T] {
 	if policy.Budget != nil && !Charge(policy.Budget, charge, policy.Limit) {
 		return nil
 	}
-	c := &cache[T]{owner: id, pool: p, lease: new(lease[T]), limit: policy.Private, budget: policy.Budget, charge: charge}
+	c := &cache[T]{owner: id, pool: p, seat: seat, lease: new(lease[T]), limit: policy.Private, budget: policy.Budget, charge: charge}
 	if policy.Returns > 0 {
 		c.returns = new(mpsc.Queue[T])
 		c.returns.Init(4, policy.Returns)
@@ -151,17 +152,17 @@ func Charge(used *atomic.Int64, n, limit int64) bool {
 // age revokes the caches that are resting, and puts the others to rest.
 func (s *seats[T]) age() {
 	s.caches = slices.DeleteFunc(s.caches, func(c *cache[T]) bool {
-		idle := s.of(c.owner).active.Swap(nil) == nil
+		idle := c.seat.active.Swap(nil) == nil
 		if idle {
-			s.revoke(c)
+			c.revoke()
 		}
 		return idle
 	})
 }
 
-// revoke clears the pointers to a resting cache, but for the one in s.caches.
-func (s *seats[T]) revoke(c *cache[T]) {
-	s.of(c.owner).held.Store(nil)
+// revoke clears the pointers to a resting cache, but for the one in seats.caches.
+func (c *cache[T]) revoke() {
+	c.seat.held.Store(nil)
 	c.lease.cache.Store(nil)
 	if c.budget != nil {
 		c.budget.Add(-c.charge)
@@ -170,15 +171,15 @@ func (s *seats[T]) revoke(c *cache[T]) {
 }
 
 // leave revokes c if it still has its seat, and reports whether it was active.
-func (p *Pool[T]) leave(c *cache[T]) (wasActive bool) {
+func (p *core[T]) leave(c *cache[T]) (wasActive bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.cacheOf(c.owner) != c {
+	if c.seat.held.Load() != c {
 		return false
 	}
-	s := p.seats.Load()
-	wasActive = s.of(c.owner).active.Swap(nil) != nil
-	s.revoke(c)
+	s := p.seats
+	wasActive = c.seat.active.Swap(nil) != nil
+	c.revoke()
 	s.caches = slices.DeleteFunc(s.caches, func(other *cache[T]) bool { return other == c })
 	return wasActive
 }
@@ -188,12 +189,13 @@ var totalCaches atomic.Int64
 // Caches returns the number of private caches in all pools.
 func Caches() int { return int(totalCaches.Load()) }
 
-// Caches returns the number of private caches in p.
-func (p *Pool[T]) Caches() int {
+// Caches returns the number of private caches in the pool.
+func (pool *Pool[T]) Caches() int {
+	p := pool.open()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if s := p.seats.Load(); s != nil {
-		return len(s.caches)
+	if p.seats == nil {
+		return 0
 	}
-	return 0
+	return len(p.seats.caches)
 }

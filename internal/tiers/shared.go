@@ -39,7 +39,7 @@ const (
 const stealBatch = 64
 
 // pin pins the caller to its P, and returns that P's current shard.
-func (p *Pool[T]) pin() *shard[T] {
+func (p *core[T]) pin() *shard[T] {
 	for {
 		id := rt.ProcPin()
 		if g := p.current.Load(); g != nil && id < len(g.shards) {
@@ -58,7 +58,7 @@ func (s *shard[T]) unpin() {
 }
 
 // newGeneration makes sure that the current generation has a shard for P id.
-func (p *Pool[T]) newGeneration(id int) {
+func (p *core[T]) newGeneration(id int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if g := p.current.Load(); g != nil {
@@ -125,7 +125,7 @@ func (s *shard[T]) popFor(own *shard[T]) (v T, ok bool) {
 }
 
 // search looks through all the shared values, nearest first.
-func (p *Pool[T]) search(own *shard[T]) (v T, ok bool) {
+func (p *core[T]) search(own *shard[T]) (v T, ok bool) {
 	if own.stocked.Load() {
 		if v, ok = own.popFor(own); ok {
 			return v, true

@@ -33,8 +33,15 @@ func Check(t TB) {
 
 	t.Cleanup(func() {
 		t.Helper()
+		open.Lock()
+		last := open.made
+		if open.checks--; open.checks == 0 {
+			SetLevel(open.level)
+		}
+		open.Unlock()
+
 		leaked := make(tally)
-		for _, r := range settle(first) {
+		for _, r := range settle(first, last) {
 			if r.take() {
 				leaked.add(r)
 			}
@@ -42,21 +49,16 @@ func Check(t TB) {
 		for _, report := range leaked.reports() {
 			t.Errorf("leak: %v", report)
 		}
-		open.Lock()
-		defer open.Unlock()
-		if open.checks--; open.checks == 0 {
-			SetLevel(open.level)
-		}
 	})
 }
 
-// settle returns the records from serial first on that stay open past the grace.
-func settle(first uint64) (records []*record) {
+// settle returns the records with serials from first to last that stay open past the grace.
+func settle(first, last uint64) (records []*record) {
 	for waited, pause := time.Duration(0), time.Millisecond; ; waited, pause = waited+pause, 2*pause {
 		records = records[:0]
 		open.Lock()
 		for r := range open.records {
-			if r.serial >= first {
+			if first <= r.serial && r.serial <= last {
 				records = append(records, r)
 			}
 		}
