@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func benchmark(b *testing.B, section string) {
+	for _, g := range groups() {
+		if g.section != section || g.slow && testing.Short() {
+			continue
+		}
+		b.Run(g.name, func(b *testing.B) {
+			contenders, tearDown := g.setUp()
+			if tearDown != nil {
+				defer tearDown()
+			}
+			for _, c := range contenders {
+				b.Run("by="+strings.ReplaceAll(c.name, "/", "-"), func(b *testing.B) {
+					b.ReportAllocs()
+					c.run(b.N)
+				})
+			}
+		})
+	}
+}
+
+func BenchmarkLocals(b *testing.B)     { benchmark(b, "Locals") }
+func BenchmarkGoroutines(b *testing.B) { benchmark(b, "Goroutines") }
+func BenchmarkDrain(b *testing.B)      { benchmark(b, "Drain") }
+func BenchmarkPools(b *testing.B)      { benchmark(b, "Pools") }
+func BenchmarkBuffers(b *testing.B)    { benchmark(b, "Buffers") }
+
+func TestEveryComparisonHasItsContenders(t *testing.T) {
+	for _, g := range groups() {
+		contenders, tearDown := g.setUp()
+		for _, c := range g.compare {
+			for _, name := range []string{c.ours, c.peer} {
+				if !slices.ContainsFunc(contenders, func(c contender) bool { return c.name == name }) {
+					t.Errorf("%s has no contender %q", g.name, name)
+				}
+			}
+		}
+		if tearDown != nil {
+			tearDown()
+		}
+	}
+}
+
+func TestEveryStorageReturnsItsValues(t *testing.T) {
+	for name, get := range gets {
+		withStorage(maxLocals, func(ctx context.Context) {
+			if sum := get(ctx, 1000, maxLocals-1); sum != 1000 && name != byGoid {
+				t.Errorf("%s: the sum is %d, want 1000", name, sum)
+			}
+		})
+	}
+}
+
+func TestTargetsAreJudged(t *testing.T) {
+	ours, peer := &sample{Rounds: []float64{10, 20, 90}}, &sample{Rounds: []float64{20, 40, 10}}
+	for target, want := range map[target]bool{
+		{speed: 2}: true, {speed: 2.1}: false, {time: 0.5}: true, {time: 0.4}: false, {margin: 1}: true,
+	} {
+		if _, _, met := (row{comparison: comparison{target: target}, our: ours, their: peer}).judge(); met != want {
+			t.Errorf("%+v: met is %t", target, met)
+		}
+	}
+}

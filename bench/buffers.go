@@ -1,0 +1,203 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"sync"
+	"sync/atomic"
+
+	"github.com/valyala/bytebufferpool"
+	"google.golang.org/grpc/mem"
+
+	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+)
+
+const (
+	byBufferPool = "bytebufferpool"
+	byGRPC       = "grpc mem"
+	byStdBuffers = "sync.Pool of bytes.Buffer"
+)
+
+var stdBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+func cycleRefbuf(payload []byte) func(int) {
+	return func(n int) {
+		sum := 0
+		for range n {
+			b := refbuf.Get(len(payload))
+			sum += must(b.Write(payload))
+			b.Release()
+		}
+		keep(sum)
+	}
+}
+
+func cycleStd(payload []byte) func(int) {
+	return func(n int) {
+		sum := 0
+		for range n {
+			b := stdBuffers.Get().(*bytes.Buffer)
+			sum += must(b.Write(payload))
+			b.Reset()
+			stdBuffers.Put(b)
+		}
+		keep(sum)
+	}
+}
+
+func cycleGroup(label string, size int) group {
+	payload := bytes.Repeat([]byte{1}, size)
+	grpcTarget := target{speed: 2}
+	if mem.IsBelowBufferPoolingThreshold(size) { // it neither pools nor counts
+		grpcTarget = target{}
+	}
+	return group{
+		name: "Get, write and Release " + label,
+		setUp: fixed(
+			contender{name: "refbuf", run: cycleRefbuf(payload)},
+			contender{name: "refbuf, detector off", run: func(n int) {
+				defer leak.SetLevel(leak.SetLevel(leak.Disabled))
+				cycleRefbuf(payload)(n)
+			}},
+			contender{name: byStdBuffers, run: cycleStd(payload)},
+			contender{name: byBufferPool, run: func(n int) {
+				sum := 0
+				for range n {
+					b := bytebufferpool.Get()
+					sum += must(b.Write(payload))
+					bytebufferpool.Put(b)
+				}
+				keep(sum)
+			}},
+			contender{name: byGRPC, run: func(n int) {
+				sum, pool := 0, mem.DefaultBufferPool()
+				for range n {
+					b := mem.Copy(payload, pool)
+					sum += b.Len()
+					b.Free()
+				}
+				keep(sum)
+			}},
+		),
+		compare: []comparison{
+			{ours: "refbuf", peer: byBufferPool, target: target{speed: 0.75}, headline: "refbuf, " + label},
+			{ours: "refbuf", peer: byGRPC, target: grpcTarget},
+			{ours: "refbuf", peer: byStdBuffers},
+			{ours: "refbuf", peer: "refbuf, detector off", target: target{time: 1.1}},
+		},
+	}
+}
+
+func counting() ([]contender, func()) {
+	b, counter := refbuf.Get(64), new(atomic.Int64)
+	return []contender{
+		{name: "refbuf", run: func(n int) {
+			for range n {
+				b.Retain().Release()
+			}
+		}},
+		{name: "two atomic adds", run: func(n int) {
+			for range n {
+				counter.Add(1)
+				counter.Add(-1)
+			}
+		}},
+	}, func() { b.Release() }
+}
+
+// appending writes a byte, a number and a short string, and starts over when 16 KiB
+// are full.
+func appending() ([]contender, func()) {
+	const each = 1024
+	b, std := refbuf.Get(16*each), bytes.NewBuffer(make([]byte, 0, 16*each))
+	return []contender{
+		{name: "refbuf", run: func(n int) {
+			for i := range n {
+				if i%each == 0 {
+					b.Reset()
+				}
+				must(0, b.WriteByte(byte(i)))
+				must(0, b.WriteUint32(binary.BigEndian, uint32(i)))
+				must(b.WriteString("a string"))
+			}
+		}},
+		{name: "bytes.Buffer", run: func(n int) {
+			var number [4]byte
+			for i := range n {
+				if i%each == 0 {
+					std.Reset()
+				}
+				must(0, std.WriteByte(byte(i)))
+				binary.BigEndian.PutUint32(number[:], uint32(i))
+				must(std.Write(number[:]))
+				must(std.WriteString("a string"))
+			}
+		}},
+	}, func() { b.Release() }
+}
+
+// fanOut gives each of 100 readers its own reference or copy, and then has each look
+// at the message and let go of it.
+func fanOut() ([]contender, func()) {
+	const readers = 100
+	payload := bytes.Repeat([]byte{1}, 4<<10)
+	var (
+		ours   [readers]*refbuf.Buf
+		theirs [readers]mem.Buffer
+		copies [readers]*bytebufferpool.ByteBuffer
+	)
+	return []contender{
+		{name: "refbuf", run: repeat(func() (sum int) {
+			b := refbuf.Get(len(payload))
+			must(b.Write(payload))
+			b.RetainN(readers - 1)
+			for i := range ours {
+				ours[i] = b
+			}
+			for i, b := range &ours {
+				sum += int(b.Bytes()[i])
+				b.Release()
+			}
+			return sum
+		})},
+		{name: byGRPC, run: repeat(func() (sum int) {
+			b := mem.Copy(payload, mem.DefaultBufferPool())
+			for i := range theirs {
+				if theirs[i] = b; i > 0 {
+					b.Ref() // it has no way to add several
+				}
+			}
+			for i, b := range &theirs {
+				sum += int(b.ReadOnlyData()[i])
+				b.Free()
+			}
+			return sum
+		})},
+		{name: "a pooled copy each", run: repeat(func() (sum int) {
+			for i := range copies {
+				copies[i] = bytebufferpool.Get()
+				must(copies[i].Write(payload))
+			}
+			for i, b := range &copies {
+				sum += int(b.B[i])
+				bytebufferpool.Put(b)
+			}
+			return sum
+		})},
+	}, nil
+}
+
+func bufferGroups() []group {
+	list := []group{
+		cycleGroup("64 B", 64), cycleGroup("4 KiB", 4<<10), cycleGroup("64 KiB", 64<<10),
+		{name: "Retain and Release", setUp: counting, compare: against("refbuf", target{time: 1.15}, "two atomic adds")},
+		{name: "Append small values", setUp: appending, compare: against("refbuf", target{time: 1}, "bytes.Buffer")},
+		{name: "One 4 KiB message to 100 readers", setUp: fanOut, compare: against("refbuf", target{speed: 1}, byGRPC, "a pooled copy each")},
+	}
+	list[2].compare[0].headline, list[5].compare[0].headline = "", "refbuf, 100 readers"
+	for i := range list {
+		list[i].section = "Buffers"
+	}
+	return list
+}

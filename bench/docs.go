@@ -1,0 +1,89 @@
+package main
+
+import (
+	"bytes"
+	_ "embed"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"text/template"
+)
+
+//go:embed benchmarks.md.tmpl
+var page string
+
+// writeDocs rewrites all the figures that the project publishes.
+func writeDocs(rows []row, rounds int) error {
+	swap, err := output("go", "run", "./swap")
+	if err != nil {
+		return err
+	}
+	startUp, err := output("go", "test", "-C", "..", "-run=^$", "-bench=StartUp", "./internal/rt")
+	if err != nil {
+		return err
+	}
+	found := regexp.MustCompile(`(?s)cpu: ([^\n]*).*\s(\d+) ns/op`).FindStringSubmatch(startUp)
+	if found == nil {
+		return fmt.Errorf("no result in %q", startUp)
+	}
+
+	var text bytes.Buffer
+	err = template.Must(template.New("").Funcs(template.FuncMap{
+		"table": func(section string) string {
+			return markdown(header, table(slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.section != section })))
+		},
+	}).Parse(page)).Execute(&text, map[string]string{
+		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), found[1]),
+		"Rounds":  strconv.Itoa(rounds),
+		"StartUp": short(must(strconv.ParseFloat(found[2], 64)) / 1000),
+		"Swap":    strings.TrimSpace(swap),
+	})
+	if err != nil {
+		return err
+	}
+	headlines := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.headline == "" })
+	return errors.Join(
+		os.WriteFile("../docs/benchmarks.md", text.Bytes(), 0o644),
+		os.WriteFile("../docs/headline.svg", chart(headlines), 0o644),
+		writeHeadlines("../README.md", headlines),
+	)
+}
+
+func output(name string, args ...string) (string, error) {
+	cmd := exec.Command(name, args...)
+	cmd.Stderr = os.Stderr
+	out, err := cmd.Output()
+	return string(out), err
+}
+
+func markdown(header []string, lines [][]string) string {
+	text := "| " + strings.Join(header, " | ") + " |\n" + strings.Repeat("|---", len(header)) + "|"
+	for _, cells := range lines {
+		text += "\n| " + strings.Join(cells, " | ") + " |"
+	}
+	return text
+}
+
+// writeHeadlines puts the ratios into the description of the README's chart.
+func writeHeadlines(path string, rows []row) error {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	image := regexp.MustCompile(`!\[[^\]]*\]\(docs/headline.svg\)`)
+	if !image.Match(text) {
+		return fmt.Errorf("%s does not show docs/headline.svg", path)
+	}
+	var ratios []string
+	for _, r := range rows {
+		ratios = append(ratios, fmt.Sprintf("%s: %sx %s", r.headline, short(r.speed()), r.peer))
+	}
+	description := "![Speed relative to a peer. " + strings.Join(ratios, "; ") + "](docs/headline.svg)"
+	return os.WriteFile(path, image.ReplaceAllLiteral(text, []byte(description)), 0o644)
+}

@@ -1,0 +1,214 @@
+package main
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	jtolds "github.com/jtolds/gls"
+	"github.com/petermattis/goid"
+	"github.com/timandy/routine"
+
+	"github.com/fastlocal-go/fastlocal/compat/gls"
+	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/ftl"
+)
+
+const (
+	maxLocals = 128
+
+	byRoutine  = "timandy/routine"
+	byBaseline = "map baseline"
+	bySyncMap  = "sync.Map by id"
+	byJtolds   = "jtolds/gls"
+	byContext  = "context.Value, 5 deep"
+	byGoid     = "goid.Get"
+)
+
+// Each storage holds the same pointer, which no peer has to box. The arrays have 256
+// elements so that a uint8 indexes them without a bounds check.
+var (
+	value = new(1)
+
+	locals   [256]ftl.Local[*int]
+	routines [256]routine.ThreadLocal[*int]
+	keys     [256]any
+	sharded  baseline
+	byID     sync.Map // of goroutine id to *[]*int
+	manager  = jtolds.NewContextManager()
+)
+
+func init() {
+	type key int
+	for i := range maxLocals {
+		routines[i], keys[i] = routine.NewThreadLocal[*int](), key(i)
+	}
+}
+
+// withStorage sets k variables in every storage for the time that fn runs.
+func withStorage(k int, fn func(ctx context.Context)) {
+	own, scoped, indexed := map[any]any{}, jtolds.Values{}, make([]*int, k)
+	for i := range k {
+		locals[i].Set(value)
+		routines[i].Set(value)
+		own[keys[i]], scoped[keys[i]], indexed[i] = value, value, value
+	}
+	sharded.reset(own)
+	defer sharded.reset(nil)
+	byID.Store(goid.Get(), &indexed)
+	defer byID.Delete(goid.Get())
+	ctx := context.Background()
+	for i := range 5 {
+		ctx = context.WithValue(ctx, keys[i], value)
+	}
+	manager.SetValues(scoped, func() { fn(ctx) })
+}
+
+// A loop does one operation n times, going round the variables under the mask. Each is
+// written out, so that the compiler treats the operation as in a user's own loop.
+type loop func(ctx context.Context, n int, mask uint8) (sum int)
+
+var gets = map[string]loop{
+	"Get": func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			sum += *locals[uint8(i)&mask].Get()
+		}
+		return sum
+	},
+	"GetIn": func(_ context.Context, n int, mask uint8) (sum int) {
+		m := ftl.Current()
+		for i := range n {
+			sum += *locals[uint8(i)&mask].GetIn(m)
+		}
+		return sum
+	},
+	byGoid: func(_ context.Context, n int, _ uint8) (sum int) {
+		for range n {
+			sum += int(goid.Get())
+		}
+		return sum
+	},
+	byRoutine: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			sum += *routines[uint8(i)&mask].Get()
+		}
+		return sum
+	},
+	byBaseline: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			sum += *sharded.get(keys[uint8(i)&mask]).(*int)
+		}
+		return sum
+	},
+	bySyncMap: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			own, _ := byID.Load(goid.Get())
+			sum += *(*own.(*[]*int))[uint8(i)&mask]
+		}
+		return sum
+	},
+	byJtolds: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			v, _ := manager.GetValue(keys[uint8(i)&mask])
+			sum += *v.(*int)
+		}
+		return sum
+	},
+	byContext: func(ctx context.Context, n int, _ uint8) (sum int) {
+		for range n {
+			sum += *ctx.Value(keys[0]).(*int)
+		}
+		return sum
+	},
+	"gls.Get": func(_ context.Context, n int, mask uint8) (sum int) {
+		gls.ResetGls(gls.GoID(), sharded.own())
+		defer gls.DeleteGls(gls.GoID())
+		for i := range n {
+			sum += *gls.Get(keys[uint8(i)&mask]).(*int)
+		}
+		return sum
+	},
+}
+
+var sets = map[string]loop{
+	"Set": func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			locals[uint8(i)&mask].Set(value)
+		}
+		return sum
+	},
+	byRoutine: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			routines[uint8(i)&mask].Set(value)
+		}
+		return sum
+	},
+	byBaseline: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range n {
+			sharded.set(keys[uint8(i)&mask], value)
+		}
+		return sum
+	},
+}
+
+// inLoops makes contenders that run on goroutines from start, with k variables set.
+func inLoops(loops map[string]loop, k int, start func(func()), names ...string) (list []contender) {
+	for _, name := range names {
+		list = append(list, contender{name: name, run: func(n int) {
+			start(func() {
+				withStorage(k, func(ctx context.Context) { keep(loops[name](ctx, n, uint8(k-1))) })
+			})
+		}})
+	}
+	return list
+}
+
+func onPlain(fn func()) { onCores(1, fn) }
+
+func onFast(fn func()) { must(0, fthread.Start(fn).Wait()) }
+
+func localGroups() (list []group) {
+	const section = "Locals"
+	for _, c := range []struct {
+		name  string
+		k     int
+		start func(func())
+	}{
+		{"Get, 1 local, plain goroutine", 1, onPlain},
+		{"Get, 128 locals, plain goroutine", maxLocals, onPlain},
+		{"Get, 1 local, fast goroutine", 1, onFast},
+		{"Get, 128 locals, fast goroutine", maxLocals, onFast},
+	} {
+		list = append(list, group{
+			section: section, name: c.name,
+			setUp: fixed(inLoops(gets, c.k, c.start, "Get", "GetIn", byGoid, byRoutine, byBaseline)...),
+			compare: []comparison{
+				{ours: "Get", peer: byGoid, target: target{time: 2.5}},
+				{ours: "Get", peer: byRoutine, target: target{speed: 3.5}},
+				{ours: "Get", peer: byBaseline, target: target{speed: 7}},
+				{ours: "GetIn", peer: byGoid, target: target{time: 1}},
+			},
+		})
+	}
+	list[0].compare[1].headline, list[0].compare[2].headline = "Local.Get", "Local.Get"
+
+	allCores := inLoops(gets, 1, func(fn func()) { onCores(runtime.GOMAXPROCS(0), fn) }, "Get")[0]
+	allCores.name = "Get on all"
+	return append(list, group{
+		section: section, name: "Get, other storages",
+		setUp: fixed(inLoops(gets, 1, onPlain, "Get", "gls.Get", bySyncMap, byJtolds, byContext, byBaseline)...),
+		compare: append(against("Get", target{}, bySyncMap, byJtolds, byContext),
+			comparison{ours: "gls.Get", peer: byBaseline, target: target{speed: 1.5}}),
+	}, group{
+		section: section, name: "Set",
+		setUp: fixed(inLoops(sets, 1, onPlain, "Set", byRoutine, byBaseline)...),
+		compare: []comparison{
+			{ours: "Set", peer: byRoutine, target: target{speed: 7}, headline: "Local.Set"},
+			{ours: "Set", peer: byBaseline, target: target{speed: 10}},
+		},
+	}, group{
+		section: section, name: "Get on all cores",
+		setUp:   fixed(append(inLoops(gets, 1, onPlain, "Get"), allCores)...),
+		compare: against(allCores.name, target{time: 1.15}, "Get"),
+	})
+}

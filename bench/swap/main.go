@@ -1,0 +1,139 @@
+// Swap vendors zap, zerolog and fasthttp into a temporary folder, applies the README's
+// migration command to them, checks their workloads under the race detector, and prints
+// the figures from before and after. Run it from the bench directory.
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	libraries = []string{"zap", "zerolog", "fasthttp"}
+	vendored  = []string{"vendor/go.uber.org/zap", "vendor/github.com/rs/zerolog", "vendor/github.com/valyala"}
+)
+
+func main() {
+	rounds := flag.Int("rounds", 15, "runs of each build; 0 only checks")
+	flag.Parse()
+	dir, err := os.MkdirTemp("", "swap")
+	if err == nil {
+		err = errors.Join(run(dir, *rounds), os.RemoveAll(dir))
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "swap:", err)
+		os.Exit(1)
+	}
+}
+
+func run(dir string, rounds int) error {
+	if err := build(dir); err != nil {
+		return err
+	}
+	for _, library := range libraries {
+		f, err := workload(dir, "raced", "-divide=20", library)
+		if err != nil {
+			return err
+		}
+		if f.Made == 0 {
+			return fmt.Errorf("%s does not use the recycler after the migration", library)
+		}
+	}
+	if rounds < 1 {
+		fmt.Println("ok: all three workloads pass under -race after the migration")
+		return nil
+	}
+	fmt.Println("| Library | Operations a second, before | After | Ratio, and its quartiles | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|")
+	for _, library := range libraries {
+		if err := compare(dir, library, rounds); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// build leaves the programs before, after and raced in dir.
+func build(dir string) error {
+	root, err := filepath.Abs("..")
+	if err != nil {
+		return err
+	}
+	readme, err := os.ReadFile(filepath.Join(root, "README.md"))
+	if err != nil {
+		return err
+	}
+	migration := regexp.MustCompile(`(?m)^(go run \S+/poolswap) \.$`).FindSubmatch(readme)
+	if migration == nil {
+		return errors.New("the README gives no migration command")
+	}
+	if err := os.CopyFS(dir, os.DirFS(".")); err != nil {
+		return err
+	}
+	for _, args := range [][]string{
+		{"go", "mod", "edit", "-replace=github.com/fastlocal-go/fastlocal=" + root},
+		{"go", "mod", "vendor"},
+		{"go", "build", "-o", "before", "./swap/workload"},
+		append(strings.Fields(string(migration[1])), vendored...),
+		{"go", "build", "-o", "after", "./swap/workload"},
+		{"go", "build", "-race", "-o", "raced", "./swap/workload"},
+	} {
+		fmt.Fprintln(os.Stderr, strings.Join(args, " "))
+		if _, err := output(dir, args...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func output(dir string, args ...string) ([]byte, error) {
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	out, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", strings.Join(args, " "), err)
+	}
+	return out, nil
+}
+
+type figures struct{ PerSecond, Allocs, Peak, Made float64 }
+
+func workload(dir, program string, args ...string) (f figures, err error) {
+	out, err := output(dir, append([]string{filepath.Join(dir, program)}, args...)...)
+	if err != nil {
+		return f, err
+	}
+	err = json.Unmarshal(out, &f)
+	return f, err
+}
+
+func compare(dir, library string, rounds int) error {
+	fmt.Fprintln(os.Stderr, "measuring", library)
+	var perSecond, allocs, peak [2][]float64
+	var ratios []float64
+	for round := range rounds {
+		for turn := range 2 {
+			i := (turn + round) % 2
+			f, err := workload(dir, []string{"before", "after"}[i], library)
+			if err != nil {
+				return err
+			}
+			perSecond[i], allocs[i], peak[i] = append(perSecond[i], f.PerSecond), append(allocs[i], f.Allocs), append(peak[i], f.Peak/(1<<20))
+		}
+		ratios = append(ratios, perSecond[1][round]/perSecond[0][round])
+	}
+	quartile := func(values []float64, q int) float64 {
+		return slices.Sorted(slices.Values(values))[(len(values)-1)*q/4]
+	}
+	fmt.Printf("| %s | %.0f | %.0f | %.2fx (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library,
+		quartile(perSecond[0], 2), quartile(perSecond[1], 2), quartile(ratios, 2), quartile(ratios, 1), quartile(ratios, 3),
+		quartile(allocs[0], 2), quartile(allocs[1], 2), quartile(peak[0], 2), quartile(peak[1], 2))
+	return nil
+}
