@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync"
 
 	jtolds "github.com/jtolds/gls"
@@ -130,24 +131,51 @@ var gets = map[string]loop{
 	},
 }
 
-var sets = map[string]loop{
-	"Set": func(_ context.Context, n int, mask uint8) (sum int) {
+// An int is what most programs count with. Storage that holds an interface must box it.
+var (
+	number        ftl.Local[int]
+	routineNumber = routine.NewThreadLocal[int]()
+)
+
+var setNumbers = map[string]loop{
+	"Set": func(_ context.Context, n int, _ uint8) int {
 		for i := range n {
-			locals[uint8(i)&mask].Set(value)
+			number.Set(i)
 		}
-		return sum
+		return number.Get()
 	},
-	byRoutine: func(_ context.Context, n int, mask uint8) (sum int) {
+	byRoutine: func(_ context.Context, n int, _ uint8) int {
 		for i := range n {
-			routines[uint8(i)&mask].Set(value)
+			routineNumber.Set(i)
 		}
-		return sum
+		return routineNumber.Get()
 	},
-	byBaseline: func(_ context.Context, n int, mask uint8) (sum int) {
+	byBaseline: func(_ context.Context, n int, _ uint8) int {
 		for i := range n {
-			sharded.set(keys[uint8(i)&mask], value)
+			sharded.set(keys[0], i)
 		}
-		return sum
+		return n
+	},
+}
+
+var setPointers = map[string]loop{
+	"Set": func(_ context.Context, n int, _ uint8) int {
+		for range n {
+			locals[0].Set(value)
+		}
+		return *locals[0].Get()
+	},
+	byRoutine: func(_ context.Context, n int, _ uint8) int {
+		for range n {
+			routines[0].Set(value)
+		}
+		return *routines[0].Get()
+	},
+	byBaseline: func(_ context.Context, n int, _ uint8) int {
+		for range n {
+			sharded.set(keys[0], value)
+		}
+		return n
 	},
 }
 
@@ -200,12 +228,16 @@ func localGroups() (list []group) {
 		compare: append(against("Get", target{}, bySyncMap, byJtolds, byContext),
 			comparison{ours: "gls.Get", peer: byBaseline, target: target{speed: 1.5}}),
 	}, group{
-		section: section, name: "Set",
-		setUp: fixed(inLoops(sets, 1, onPlain, "Set", byRoutine, byBaseline)...),
+		section: section, name: "Set an int",
+		setUp: fixed(inLoops(setNumbers, 1, onPlain, "Set", byRoutine, byBaseline)...),
 		compare: []comparison{
-			{ours: "Set", peer: byRoutine, target: target{speed: 7}, headline: "Local.Set"},
+			{ours: "Set", peer: byRoutine, target: target{speed: 7}, headline: "Local.Set, an int"},
 			{ours: "Set", peer: byBaseline, target: target{speed: 10}},
 		},
+	}, group{
+		section: section, name: "Set a pointer",
+		setUp:   fixed(inLoops(setPointers, 1, onPlain, "Set", byRoutine, byBaseline)...),
+		compare: slices.Concat(against("Set", target{speed: 7}, byRoutine), against("Set", target{speed: 10}, byBaseline)),
 	}, group{
 		section: section, name: "Get on all cores",
 		setUp:   fixed(append(inLoops(gets, 1, onPlain, "Get"), allCores)...),

@@ -37,9 +37,8 @@ func perGoroutine(name string, n int, alive bool, fn func()) contender {
 
 func goroutineMemory(label string, n int, slow bool) group {
 	var (
-		number ftl.Local[int]
-		text   ftl.Local[string]
-		flag   ftl.Local[bool]
+		text ftl.Local[string]
+		flag ftl.Local[bool]
 	)
 	const none, ended = "no locals", ", ended"
 	set := func() { number.Set(1); text.Set("id"); flag.Set(true); locals[0].Set(value) }

@@ -62,6 +62,7 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 func (q *Queue[T]) Emit(v T) {
 	switch {
 	case !q.enter():
+		q.mustBeMade()
 		q.queue.Push(v)
 		q.signal()
 	case q.queue.Idle():
@@ -82,6 +83,7 @@ func (q *Queue[T]) TryEmit(v T) bool {
 		}
 		q.catchUp()
 	}
+	q.mustBeMade()
 	ok := q.queue.TryPush(v)
 	if !ok && q.wip.Load() == 0 { // full, with nobody draining: left by a panic
 		q.signal()
@@ -107,10 +109,7 @@ func (q *Queue[T]) mustBeMade() {
 }
 
 // enter makes the caller the drainer, if the fast path is on and there is none.
-func (q *Queue[T]) enter() bool {
-	q.mustBeMade()
-	return q.direct && q.wip.Load() == 0 && q.wip.CompareAndSwap(0, 1)
-}
+func (q *Queue[T]) enter() bool { return q.direct && q.wip.CompareAndSwap(0, 1) }
 
 func (q *Queue[T]) signal() {
 	if q.wip.Add(1) == 1 {

@@ -90,8 +90,7 @@ func (l *Local[T]) Set(v T) {
 	rt.InlineDo(func() {
 		m := internalmap.Peek()
 		k := l.v.Key()
-		if s := m.Home(k); s.Holds(k) {
-			s.Own(k)
+		if s := m.Home(k); s.Owns(k) {
 			*internalmap.Value[T](s, k) = v
 			return
 		}
@@ -103,8 +102,7 @@ func (l *Local[T]) Set(v T) {
 func (l *Local[T]) SetIn(m Map, v T) {
 	rt.InlineDo(func() {
 		k := l.v.Key()
-		if s := internalmap.Handle(m).Peek().Home(k); s.Holds(k) {
-			s.Own(k)
+		if s := internalmap.Handle(m).Peek().Home(k); s.Owns(k) {
 			*internalmap.Value[T](s, k) = v
 			return
 		}

@@ -91,7 +91,7 @@ func checkPut[T any](object T) {
 		return
 	}
 	here := new(trace.Stack)
-	here.Record(1)
+	here.Record()
 
 	puts.Lock()
 	defer puts.Unlock()

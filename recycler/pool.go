@@ -16,26 +16,30 @@ type Pool struct {
 // Get takes a value from the pool. If there is none it returns the result of
 // New, or nil without New.
 func (p *Pool) Get() any {
-	id := rt.ID()
-	v, ok := p.store.Pop(id)
-	if ok && !checking.Load() {
-		return v
-	}
-	return p.store.get(id, v, ok, p.New)
+	return rt.Inline(func() any {
+		id := rt.QuickID()
+		v, ok := p.store.Pop(id)
+		if ok && !checking.Load() {
+			return v
+		}
+		return p.store.get(id, v, ok, p.New)
+	})
 }
 
 // Put gives v to the pool, unless it is nil. The caller must not use it
 // afterwards. A Put happens before the Get that returns its value.
 func (p *Pool) Put(v any) {
-	if v == nil {
-		return
-	}
-	if checking.Load() {
-		checkPut(v)
-	}
-	if id := rt.ID(); !p.store.Push(id, v) {
-		p.store.put(id, v)
-	}
+	rt.InlineDo(func() {
+		if v == nil {
+			return
+		}
+		if checking.Load() {
+			checkPut(v)
+		}
+		if id := rt.QuickID(); !p.store.Push(id, v) {
+			p.store.put(id, v)
+		}
+	})
 }
 
 // Stats returns the pool's statistics.

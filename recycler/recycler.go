@@ -59,16 +59,16 @@ type Handle[T any] struct {
 
 // Get takes an object from the pool, or makes one.
 func (r *Recycler[T]) Get() T {
-	id := rt.ID()
+	id := rt.QuickID()
 	h, ok := r.store.Pop(id)
 	if !ok {
 		h = r.getSlow(id)
 	}
-	h.inUse, h.home = 1, id
+	h.inUse, h.home = 1, id.ID()
 	return h.object
 }
 
-func (r *Recycler[T]) getSlow(id uint64) *Handle[T] {
+func (r *Recycler[T]) getSlow(id rt.Quick) *Handle[T] {
 	if r.New == nil {
 		panic("recycler: Recycler.New is nil")
 	}
@@ -95,20 +95,20 @@ func (r *Recycler[T]) policy() tiers.Policy {
 // afterwards. Recycle panics if the object has been recycled since it was last
 // got; of two calls that race, exactly one succeeds.
 func (h *Handle[T]) Recycle() {
-	id := rt.ID()
+	id := rt.QuickID()
 	if atomic.SwapUint32(&h.inUse, 0) == 0 {
 		panic("recycler: object recycled twice, or before Get returned it")
 	}
-	if !h.admitted || h.home != id || !h.from.store.Push(id, h) {
+	if !h.admitted || h.home != uint64(id) || !h.from.store.Push(id, h) {
 		h.recycleSlow(id)
 	}
 }
 
-func (h *Handle[T]) recycleSlow(id uint64) {
+func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	r, kept := h.from, false
 	switch policy := r.policy(); {
 	case !h.admitted:
-	case h.home == id:
+	case h.home == id.ID():
 		kept = r.store.Put(id, h, &policy)
 	default:
 		kept = r.store.Return(h.home, h, &policy)

@@ -3,6 +3,8 @@ package recycler
 import (
 	"sync/atomic"
 
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
@@ -32,7 +34,7 @@ type store[T any] struct {
 }
 
 // get completes a Get whose Pop returned v and ok.
-func (s *store[T]) get(id uint64, v T, ok bool, create func() T) T {
+func (s *store[T]) get(id rt.Quick, v T, ok bool, create func() T) T {
 	if !ok {
 		v, ok = s.Get(id, &objects)
 	}
@@ -46,7 +48,7 @@ func (s *store[T]) get(id uint64, v T, ok bool, create func() T) T {
 	return v
 }
 
-func (s *store[T]) put(id uint64, v T) { s.Put(id, v, &objects) }
+func (s *store[T]) put(id rt.Quick, v T) { s.Put(id, v, &objects) }
 
 // make counts a new object, and returns how many came before it.
 func (s *store[T]) make() uint64 {

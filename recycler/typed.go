@@ -31,7 +31,7 @@ var _ Typed[int]
 // New, or without New the zero value.
 func (p *Typed[T]) Get() T {
 	return rt.Inline(func() T {
-		id := rt.ID()
+		id := rt.QuickID()
 		v, ok := p.store.Pop(id)
 		if ok && !checking.Load() {
 			return v
@@ -47,8 +47,13 @@ func (p *Typed[T]) GetIn(m ftl.Map) T {
 		if ok && !checking.Load() {
 			return v
 		}
-		return p.store.get(checkedID(m), v, ok, p.New)
+		return p.getInSlow(m, v, ok)
 	})
+}
+
+//go:noinline
+func (p *Typed[T]) getInSlow(m ftl.Map, v T, ok bool) T {
+	return p.store.get(checkedID(m), v, ok, p.New)
 }
 
 // Put gives v to the pool. The caller must not use it afterwards.
@@ -56,7 +61,7 @@ func (p *Typed[T]) GetIn(m ftl.Map) T {
 func (p *Typed[T]) Put(v T) {
 	rt.InlineDo(func() {
 		if p.accept(v) {
-			if id := rt.ID(); !p.store.Push(id, v) {
+			if id := rt.QuickID(); !p.store.Push(id, v) {
 				p.store.put(id, v)
 			}
 		}
@@ -67,10 +72,13 @@ func (p *Typed[T]) Put(v T) {
 func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 	rt.InlineDo(func() {
 		if p.accept(v) && !p.store.Push(internalmap.Handle(m).Owner(), v) {
-			p.store.put(checkedID(m), v)
+			p.putInSlow(m, v)
 		}
 	})
 }
+
+//go:noinline
+func (p *Typed[T]) putInSlow(m ftl.Map, v T) { p.store.put(checkedID(m), v) }
 
 // accept prepares v for the pool, and reports whether to keep it.
 func (p *Typed[T]) accept(v T) bool {
@@ -93,11 +101,9 @@ func (p *Typed[T]) accept(v T) bool {
 func inlineAccept(f func() bool) bool { return f() }
 
 // checkedID returns the caller's id, or panics if m is no longer valid.
-//
-//go:noinline
-func checkedID(m ftl.Map) uint64 {
+func checkedID(m ftl.Map) rt.Quick {
 	internalmap.Handle(m).Map()
-	return rt.ID()
+	return rt.QuickID()
 }
 
 // Stats returns the pool's statistics.

@@ -65,9 +65,12 @@ func Get(capacity int) *Buf { return std.Get(capacity) }
 // Get is like the function [Get]. It also panics if the system refuses memory for
 // a direct buffer.
 func (a *Allocator) Get(capacity int) *Buf {
-	s, err := a.acquire(capacity, false)
-	if err != nil {
-		panic(err)
+	s := a.cached(capacity)
+	if s == nil {
+		var err error
+		if s, err = a.acquire(capacity, false); err != nil {
+			panic(err)
+		}
 	}
 	return s.state.open(s.memory[:0])
 }
@@ -82,18 +85,21 @@ func (a *Allocator) TryGet(capacity int) (*Buf, error) {
 	return s.state.open(s.memory[:0]), nil
 }
 
-// acquire returns storage for n bytes, with one share.
-func (a *Allocator) acquire(n int, withinBudget bool) (*storage, error) {
-	if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !a.Direct {
-		if s, ok := a.pools[classOf(n)].Pop(rt.ID()); ok {
-			s.account.step()
-			return s, nil
+// cached is the fast path of acquire, and returns nil where that does not apply.
+func (a *Allocator) cached(n int) *storage {
+	return rt.Inline(func() *storage {
+		if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !a.Direct {
+			if s, ok := a.pools[classOf(n)].Pop(rt.QuickID()); ok {
+				s.account.step()
+				return s
+			}
 		}
-	}
-	return a.acquireSlow(n, withinBudget)
+		return nil
+	})
 }
 
-func (a *Allocator) acquireSlow(n int, withinBudget bool) (s *storage, err error) {
+// acquire returns storage for n bytes, with one share.
+func (a *Allocator) acquire(n int, withinBudget bool) (s *storage, err error) {
 	switch {
 	case a.MaxPooledSize < 0 || a.MaxCachedBytes < 0 || a.MaxBytesInUse < 0:
 		return nil, fmt.Errorf("%w: the Allocator has a negative limit", ErrRange)
@@ -107,7 +113,7 @@ func (a *Allocator) acquireSlow(n int, withinBudget bool) (s *storage, err error
 		return nil, err
 	}
 	if pool != nil {
-		s, _ = pool.Get(rt.ID(), new(a.policy(size)))
+		s, _ = pool.Get(rt.QuickID(), new(a.policy(size)))
 	}
 	if s == nil {
 		if s, err = a.newStorage(size, pool); err != nil {

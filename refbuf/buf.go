@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
 
@@ -60,19 +61,23 @@ const maxSlab = 21
 
 // open starts a buffer's life on s, and returns its handle.
 func (s *state) open(data []byte) *Buf {
-	s.data, s.cursors = data, cursors{mark: noMark, max: maxCapacity}
-	if t := s.sampler.Track("refbuf.Buf"); t != nil {
-		// On its own, so that no neighbour in a slab keeps it reachable.
-		return &Buf{refs: refs{tracker: t}, state: s}
-	}
-	if len(s.handles) == 0 {
-		s.slab = min(2*s.slab+1, maxSlab)
-		s.handles = make([]Buf, s.slab)
-	}
-	n := len(s.handles) - 1
-	b := &s.handles[n]
-	s.handles, b.state = s.handles[:n], s
-	return b
+	return rt.Inline(func() *Buf {
+		s.data = data
+		s.base, s.reader, s.mark, s.reserved, s.max, s.readOnly = 0, 0, noMark, 0, maxCapacity, false
+		if t := s.sampler.Track("refbuf.Buf"); t != nil {
+			// On its own, so that no neighbour in a slab keeps it reachable.
+			return &Buf{refs: refs{tracker: t}, state: s}
+		}
+		if len(s.handles) == 0 {
+			s.slab = min(2*s.slab+1, maxSlab)
+			s.handles = make([]Buf, s.slab)
+		}
+		n := len(s.handles) - 1
+		b := &s.handles[n]
+		s.handles = s.handles[:n]
+		b.state = s
+		return b
+	})
 }
 
 // live returns b's state, or panics if b has been released.
@@ -96,7 +101,11 @@ func (b *Buf) touch(hint string) {
 
 // Retain adds a reference, and returns b.
 func (b *Buf) Retain() *Buf {
-	b.refs.retain()
+	rt.InlineDo(func() {
+		if raw := b.refs.counter.raw.Add(2); !plausible(raw) || b.refs.tracker != nil {
+			b.refs.retainSlow(raw)
+		}
+	})
 	return b
 }
 
@@ -111,18 +120,34 @@ func (b *Buf) TryRetain() bool { return b.refs.tryRetain() }
 
 // Release drops a reference, and reports whether it was the last. The memory goes
 // back to its pool then, or when the last view of it is released.
-func (b *Buf) Release() bool { return b.ReleaseN(1) }
+func (b *Buf) Release() bool {
+	return rt.Inline(func() bool {
+		if b.refs.tracker == nil {
+			if next := b.refs.counter.releaseOnce(); next == released {
+				b.close()
+				return true
+			} else if next >= 0 {
+				return false
+			}
+		}
+		return b.ReleaseN(1)
+	})
+}
 
 // ReleaseN drops n references, and reports whether they were the last.
 func (b *Buf) ReleaseN(n int) bool {
-	if !b.refs.release(n) {
-		return false
+	last := b.refs.release(n)
+	if last {
+		b.close()
 	}
+	return last
+}
+
+func (b *Buf) close() {
 	if s := b.state; s != nil {
 		b.state = nil
 		s.close()
 	}
-	return true
 }
 
 // RefCount returns the number of references to b. Those to its views are their own.

@@ -142,7 +142,7 @@ func (c *Composite) Truncate(n int) error {
 
 // Retain adds a reference, and returns c.
 func (c *Composite) Retain() *Composite {
-	c.refs.retain()
+	c.refs.retainN(1)
 	return c
 }
 

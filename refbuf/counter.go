@@ -88,7 +88,26 @@ func (c *Counter) retain(n int) (held int, ok bool) {
 
 // Release drops a reference, and reports whether it was the last. If so, the
 // caller frees the object.
-func (c *Counter) Release() bool { return c.ReleaseN(1) }
+func (c *Counter) Release() bool {
+	if next := c.releaseOnce(); next >= 0 {
+		return next == released
+	}
+	return c.ReleaseN(1)
+}
+
+// releaseOnce makes one try at dropping one reference. It returns the new raw value, or
+// a negative one if ReleaseN must see to it.
+func (c *Counter) releaseOnce() int64 {
+	raw := c.raw.Load()
+	next := raw - 2
+	if raw == 0 {
+		next = released
+	}
+	if raw&released == 0 && c.raw.CompareAndSwap(raw, next) {
+		return next
+	}
+	return -1
+}
 
 // ReleaseN drops n references, and reports whether they were the last.
 func (c *Counter) ReleaseN(n int) bool {

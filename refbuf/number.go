@@ -5,30 +5,35 @@ import (
 	"fmt"
 	"math/bits"
 	"runtime"
-)
 
-// An order is true for big-endian.
-type order bool
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+)
 
 // probe is read to learn an order that is not one of the usual two.
 var probe = []byte{0, 1}
 
-func orderOf(o binary.ByteOrder) order {
-	return order(o == binary.BigEndian || o != binary.LittleEndian && o.Uint16(probe) == 1)
+// swap converts the low size bytes of v between the order o and little-endian.
+func swap(o binary.ByteOrder, size int, v uint64) uint64 {
+	return inlineSwap(func() uint64 {
+		if o == binary.BigEndian || o != binary.LittleEndian && o.Uint16(probe) == 1 {
+			return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
+		}
+		return v
+	})
 }
 
-// put stores the low len(p) bytes of v.
-func (o order) put(p []byte, v uint64) {
-	if o {
-		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
-	}
+// inlineSwap is rt.Inline, for a body that is inlined into one of that.
+func inlineSwap(f func() uint64) uint64 { return f() }
+
+// put stores the low len(p) bytes of v, least significant first.
+func put(p []byte, v uint64) {
 	switch len(p) {
 	case 8:
 		binary.LittleEndian.PutUint64(p, v)
 	case 4:
 		binary.LittleEndian.PutUint32(p, uint32(v))
-	case 2:
-		binary.LittleEndian.PutUint16(p, uint16(v))
+	case 1:
+		p[0] = byte(v)
 	default:
 		for i := range p {
 			p[i] = byte(v >> (8 * i))
@@ -36,59 +41,57 @@ func (o order) put(p []byte, v uint64) {
 	}
 }
 
-func (o order) get(p []byte) (v uint64) {
+func get(p []byte) (v uint64) {
 	switch len(p) {
 	case 8:
-		v = binary.LittleEndian.Uint64(p)
+		return binary.LittleEndian.Uint64(p)
 	case 4:
-		v = uint64(binary.LittleEndian.Uint32(p))
-	default:
-		for i, c := range p {
-			v |= uint64(c) << (8 * i)
-		}
+		return uint64(binary.LittleEndian.Uint32(p))
 	}
-	if o {
-		v = bits.ReverseBytes64(v) >> (uint(64-8*len(p)) & 63)
+	for i, c := range p {
+		v |= uint64(c) << (8 * i)
 	}
 	return v
 }
 
-func (b *Buf) writeUint(o order, size int, v uint64) error {
-	s := b.live()
-	if size > s.room() {
-		if err := b.grow(size); err != nil {
-			return err
+// writeUint is inlined, so that its tests of the order and the size fold away.
+func (b *Buf) writeUint(o binary.ByteOrder, size int, v uint64) error {
+	return rt.Inline(func() error {
+		if !b.fits(size) {
+			if err := b.Grow(size); err != nil {
+				return err
+			}
 		}
-		s = b.state
-	}
-	o.put(s.extend(size), v)
-	runtime.KeepAlive(s)
-	return nil
+		s := b.state
+		put(s.extend(size)[:size], swap(o, size, v))
+		runtime.KeepAlive(s)
+		return nil
+	})
 }
 
-func (b *Buf) readUint(o order, size int) (uint64, error) {
+func (b *Buf) readUint(o binary.ByteOrder, size int) (uint64, error) {
 	s := b.live()
 	p := s.unread()
 	if size > len(p) {
 		return 0, checkUnread(size, len(p))
 	}
-	v := o.get(p[:size])
+	v := swap(o, size, get(p[:size]))
 	s.reader += size
 	return v, nil
 }
 
-func (b *Buf) uintAt(o order, size int, off int64) (uint64, error) {
+func (b *Buf) uintAt(o binary.ByteOrder, size int, off int64) (uint64, error) {
 	var p [8]byte
 	if _, err := b.live().index(off, size); err != nil {
 		return 0, err
 	}
 	_, err := b.ReadAt(p[:size], off)
-	return o.get(p[:size]), err
+	return swap(o, size, get(p[:size])), err
 }
 
-func (b *Buf) setUint(o order, size int, off int64, v uint64) error {
+func (b *Buf) setUint(o binary.ByteOrder, size int, off int64, v uint64) error {
 	var p [8]byte
-	o.put(p[:size], v)
+	put(p[:size], swap(o, size, v))
 	_, err := b.WriteAt(p[:size], off)
 	return err
 }

@@ -12,12 +12,7 @@ type refs struct {
 	tracker *leak.Tracker // immutable; nil for most objects
 }
 
-func (r *refs) retain() {
-	if raw := r.counter.raw.Add(2); !plausible(raw) || r.tracker != nil {
-		r.retainSlow(raw)
-	}
-}
-
+// retainSlow completes a Retain whose add returned raw.
 func (r *refs) retainSlow(raw int64) {
 	if !plausible(raw) {
 		r.fail(r.counter.refuse(raw))

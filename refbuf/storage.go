@@ -102,7 +102,7 @@ func (s *storage) drop() {
 	s.books.refund(len(s.memory))
 	if s.pool == nil {
 		s.free.Clean()
-	} else if id := rt.ID(); !s.pool.Push(id, s) {
+	} else if id := rt.QuickID(); !s.pool.Push(id, s) {
 		s.pool.Put(id, s, new(s.from.policy(len(s.memory))))
 	}
 }

@@ -63,10 +63,16 @@ func (b *Buf) Clone() *Buf {
 
 // close ends a buffer's use of s.
 func (s *state) close() {
-	store := s.store
-	if store == nil || s != &store.state {
-		s.data, s.store = nil, nil
-		viewStates.Put(s)
+	if store := s.store; store != nil && s == &store.state {
+		store.drop()
+	} else {
+		s.closeView()
 	}
+}
+
+func (s *state) closeView() {
+	store := s.store
+	s.data, s.store = nil, nil
+	viewStates.Put(s)
 	store.drop()
 }

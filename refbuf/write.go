@@ -2,11 +2,10 @@ package refbuf
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"runtime"
-
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // minRead is the least room that ReadFrom asks for when it must grow.
@@ -14,45 +13,40 @@ const minRead = 512
 
 // Write implements [io.Writer]. It writes all of p or, with an error, nothing.
 func (b *Buf) Write(p []byte) (int, error) {
-	s := b.live()
-	if len(p) > s.room() || s.readOnly {
-		if s.store.holds(p) { // growing would move or release it
+	s := b.state
+	if !b.fits(len(p)) {
+		if s != nil && len(p) > s.room() && s.store.holds(p) { // growing would move or release it
 			p = bytes.Clone(p)
 		}
-		if err := b.grow(len(p)); err != nil {
+		if err := b.Grow(len(p)); err != nil {
 			return 0, err
 		}
 		s = b.state
 	}
-	n := copy(s.extend(len(p)), p)
+	copy(s.extend(len(p)), p)
 	runtime.KeepAlive(s)
-	return n, nil
+	return len(p), nil
 }
 
 // WriteString implements [io.StringWriter], as Write does.
 func (b *Buf) WriteString(text string) (int, error) {
-	s := b.live()
-	if len(text) > s.room() || s.readOnly {
-		if err := b.grow(len(text)); err != nil {
+	if !b.fits(len(text)) {
+		if err := b.Grow(len(text)); err != nil {
 			return 0, err
 		}
-		s = b.state
 	}
-	n := copy(s.extend(len(text)), text)
+	s := b.state
+	copy(s.extend(len(text)), text)
 	runtime.KeepAlive(s)
-	return n, nil
+	return len(text), nil
 }
 
 // WriteByte implements [io.ByteWriter].
-func (b *Buf) WriteByte(c byte) error {
-	return rt.Inline(func() error {
-		if s := b.state; s != nil && b.refs.tracker == nil && len(s.data) < cap(s.data) {
-			s.data = append(s.data, c)
-			runtime.KeepAlive(s)
-			return nil
-		}
-		return b.writeUint(false, 1, uint64(c))
-	})
+func (b *Buf) WriteByte(c byte) error { return b.writeUint(binary.LittleEndian, 1, uint64(c)) }
+
+// fits reports whether n more bytes, at least one, can be written with no more ado.
+func (b *Buf) fits(n int) bool {
+	return b.state != nil && uint(n-1) < uint(b.state.room()) && b.refs.tracker == nil
 }
 
 // room returns how many bytes fit after the writer. A read-only buffer has none.

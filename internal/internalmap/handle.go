@@ -26,11 +26,11 @@ func (h Handle) Peek() *Map {
 }
 
 // Owner returns the id of h's goroutine, or zero for the zero Handle.
-func (h Handle) Owner() uint64 {
+func (h Handle) Owner() rt.Quick {
 	if rt.Race {
 		h.Map()
 	}
-	return h.owner
+	return rt.Quick(h.owner)
 }
 
 // Map returns h's map, or panics if the caller is seen to have no right to it.

@@ -26,8 +26,8 @@ type Slot struct {
 // Holds reports whether s holds a value of the variable k.
 func (s *Slot) Holds(k Key) bool { return s.key|keyOwned == k }
 
-// Own marks the value in s, which Holds k, as the goroutine's own.
-func (s *Slot) Own(k Key) { s.key = k }
+// Owns reports whether s holds a value of the variable k that is not borrowed.
+func (s *Slot) Owns(k Key) bool { return s.key == k|keyOwned }
 
 // Owned reports whether dropping s's value calls for its release.
 func (s *Slot) Owned() bool { return s.key&keyOwned != 0 }

@@ -45,7 +45,8 @@ func GetG() G { return G{getg()} }
 // Key returns the fast path's key for g.
 func (g G) Key() Key { return Key(uintptr(g.p)) }
 
-// ID returns the id of the goroutine that has, or last had, g. It requires Fast.
+// ID returns the id of the goroutine that has, or last had, g. Unless Fast, it
+// returns the meaningless first word of g.
 func (g G) ID() uint64 { return g.word(layout.id) }
 
 func (g G) word(offset uintptr) uint64 { return *(*uint64)(unsafe.Add(g.p, offset)) }
@@ -81,14 +82,29 @@ func Self() (Key, uint64) {
 
 // ID returns the caller's goroutine id, the one that tracebacks show.
 // It is never zero and never reused.
-func ID() uint64 {
-	return inlineID(func() uint64 {
-		if Fast() {
-			return GetG().ID()
+func ID() uint64 { return QuickID().ID() }
+
+// A Quick is the caller's id if Fast. Otherwise it means nothing, so a fast path may
+// use it only to search where nothing is ever filed unless Fast.
+type Quick uint64
+
+// QuickID saves a fast path the test of Fast.
+func QuickID() Quick {
+	return inlineID(func() Quick {
+		if !HasG {
+			return 0
 		}
-		return portableID()
+		return Quick(GetG().ID())
 	})
 }
 
 // inlineID is Inline, for a body that is inlined into one of that.
-func inlineID(f func() uint64) uint64 { return f() }
+func inlineID(f func() Quick) Quick { return f() }
+
+// ID returns the caller's id.
+func (q Quick) ID() uint64 {
+	if Fast() {
+		return uint64(q)
+	}
+	return portableID()
+}

@@ -2,6 +2,7 @@ package rt
 
 import (
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -135,6 +136,29 @@ func TestAfterGCSurvivesAFallInGOMAXPROCS(t *testing.T) {
 		wg.Wait()
 		require.Eventually(t, func() bool { runtime.GC(); return due.Load() == 0 }, 10*time.Second, time.Millisecond)
 	}
+}
+
+func TestCallersAgreesWithTheRuntime(t *testing.T) {
+	names := func(pcs []uintptr) (list []string) {
+		for frames, more := runtime.CallersFrames(pcs), true; more; {
+			var f runtime.Frame
+			if f, more = frames.Next(); strings.Contains(f.Function, "rt.Test") || f.Function == "testing.tRunner" {
+				list = append(list, f.Function)
+			}
+		}
+		return list
+	}
+	var descend func(int)
+	descend = func(depth int) {
+		if depth > 0 {
+			descend(depth - 1)
+			return
+		}
+		var ours, theirs [32]uintptr
+		require.Equal(t, names(theirs[:runtime.Callers(1, theirs[:])]), names(ours[:Callers(ours[:])]))
+		require.Equal(t, 2, Callers(ours[:2]))
+	}
+	descend(5)
 }
 
 func TestInBubble(t *testing.T) {

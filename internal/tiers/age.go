@@ -59,14 +59,14 @@ func (p *core[T]) Age() bool {
 	defer p.mu.Unlock()
 	g := p.current.Swap(nil)
 	p.previous.Store(g)
-	p.enrolled = g != nil
-	if s := p.seats; s != nil {
-		if s.age(); len(s.caches) > 0 {
-			p.enrolled = true
-		} else {
-			p.seats = nil
-			p.table.Store(nil)
-		}
+	young := p.firstAge.CompareAndSwap(2, 1)
+	if !young {
+		p.takeFirst()
 	}
+	s := p.seats.Load()
+	if s != nil {
+		s.age()
+	}
+	p.enrolled = young || g != nil || s != nil && len(s.caches) > 0
 	return p.enrolled
 }

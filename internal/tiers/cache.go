@@ -19,18 +19,18 @@ import (
 // runtime cleanup for a new goroutine, though they share an id.
 type cache[T any] struct {
 	// Immutable, and on a cache line of their own, since others read them.
-	owner   uint64
-	pool    *core[T]
-	seat    *seat[T]
-	lease   *lease[T]
-	returns *mpsc.Queue[T] // nil unless Policy.Returns
-	limit   int
-	budget  *atomic.Int64 // nil unless Policy.Budget
-	charge  int64
-	_       [64]byte
+	owner        uint64
+	pool         *core[T]
+	active, held *seat[T]
+	lease        *lease[T]
+	returns      *mpsc.Queue[T] // nil unless Policy.Returns
+	limit        int
+	budget       *atomic.Int64 // nil unless Policy.Budget
+	charge       int64
+	_            [64]byte
 
 	n     int
-	items []T // the first n are in use, and the rest are zero
+	items []T // the first n are in use
 	_     [64]byte
 }
 
@@ -57,8 +57,15 @@ func (c *cache[T]) pop() (v T, ok bool) {
 		return v, false
 	}
 	c.n--
-	v, c.items[c.n] = c.items[c.n], v
-	return v, true
+	return c.items[c.n], true
+}
+
+// forget clears the items that were popped. Leaving that to each wake saves the fast
+// path a write barrier, and keeps a value alive for two collections at most.
+func (c *cache[T]) forget() {
+	rt.RaceAcquire(c)
+	defer rt.RaceRelease(c)
+	clear(c.items[c.n:])
 }
 
 func (c *cache[T]) push(v T) bool {

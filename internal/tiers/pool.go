@@ -12,33 +12,52 @@ import (
 
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
-// Its methods take the caller's goroutine id. The fast paths are Pop and Push;
-// when those fail, callers go on to Get and Put.
-type Pool[T any] struct{ core atomic.Pointer[core[T]] }
+// The fast paths are Pop and Push. When those fail, callers go on to Get and Put.
+type Pool[T any] struct {
+	// Only the pool's users write these, never the ageing in the background: the user
+	// may overwrite the struct that holds a Pool.
+	active atomic.Pointer[seat[T]] // the first of seats.active; set only if rt.Fast
+	core   atomic.Pointer[core[T]]
+}
 
-// A core is a Pool's state. It is apart from the Pool because ageing writes to it in
-// the background, when the user may be overwriting the struct that holds the Pool.
+// A core is a Pool's state.
 type core[T any] struct {
-	table    atomic.Pointer[seat[T]]       // the first of seats.table; nil until a goroutine proves busy
-	mask     uint64                        // the table's length less one; immutable
+	seats    atomic.Pointer[seats[T]]      // nil until a goroutine proves busy
 	current  atomic.Pointer[generation[T]] // nil if unused since the last collection
 	previous atomic.Pointer[generation[T]]
 
-	mu       sync.Mutex // guards writes to the above, and all below
-	seats    *seats[T]
-	enrolled bool // the core will be aged after the next collection
+	// The value of the first Put, so that a pool that is used once needs no generation.
+	// It is stored before the core is published, and goes to whoever ends firstAge.
+	first    T
+	firstAge atomic.Int32 // collections that it may yet meet; zero once taken
+
+	enrolled bool       // the core will be aged after the next collection
+	mu       sync.Mutex // guards enrolled, the seats, and writes to the pointers
 }
 
 func (pool *Pool[T]) open() *core[T] {
-	if c := pool.core.Load(); c != nil {
-		return c
+	if pool.core.Load() == nil {
+		pool.core.CompareAndSwap(nil, new(core[T]))
 	}
-	return pool.newCore()
+	return pool.core.Load()
 }
 
-func (pool *Pool[T]) newCore() *core[T] {
-	pool.core.CompareAndSwap(nil, &core[T]{mask: seatMask()})
-	return pool.core.Load()
+// putFirst keeps v if the pool has never held anything.
+func (pool *Pool[T]) putFirst(v T) bool {
+	p := &core[T]{first: v, enrolled: true}
+	p.firstAge.Store(2)
+	if !pool.core.CompareAndSwap(nil, p) {
+		return false
+	}
+	Enrol(p)
+	return true
+}
+
+func (p *core[T]) takeFirst() (v T, ok bool) {
+	if ok = p.firstAge.Load() > 0 && p.firstAge.Swap(0) > 0; ok {
+		v, p.first = p.first, v
+	}
+	return v, ok
 }
 
 // A Policy is what differs between kinds of pool.
@@ -56,19 +75,16 @@ type Policy struct {
 	Size, Limit int64
 }
 
-// Pop takes a value from the private cache of goroutine id.
-func (pool *Pool[T]) Pop(id uint64) (T, bool) {
+// Pop takes a value from the caller's private cache.
+func (pool *Pool[T]) Pop(id rt.Quick) (T, bool) {
 	return inlinePop(func() (v T, ok bool) {
-		if core := pool.core.Load(); core != nil {
-			if table := core.table.Load(); table != nil {
-				if c := table.at(id & core.mask).active.Load(); c != nil && c.owner == id {
-					rt.RaceAcquire(c)
-					if top := c.n - 1; uint(top) < uint(len(c.items)) {
-						c.n = top
-						v, c.items[top] = c.items[top], v
-						rt.RaceRelease(c)
-						return v, true
-					}
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
+				rt.RaceAcquire(c)
+				if top := c.n - 1; uint(top) < uint(len(c.items)) {
+					v, c.n = c.items[top], top
+					rt.RaceRelease(c)
+					return v, true
 				}
 			}
 		}
@@ -76,19 +92,16 @@ func (pool *Pool[T]) Pop(id uint64) (T, bool) {
 	})
 }
 
-// Push adds v to the private cache of goroutine id.
-func (pool *Pool[T]) Push(id uint64, v T) bool {
+// Push adds v to the caller's private cache.
+func (pool *Pool[T]) Push(id rt.Quick, v T) bool {
 	return inlinePush(func() bool {
-		if core := pool.core.Load(); core != nil {
-			if table := core.table.Load(); table != nil {
-				if c := table.at(id & core.mask).active.Load(); c != nil && c.owner == id {
-					rt.RaceAcquire(c)
-					if top := c.n; uint(top) < uint(len(c.items)) {
-						c.n = top + 1
-						c.items[top] = v
-						rt.RaceRelease(c)
-						return true
-					}
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
+				rt.RaceAcquire(c)
+				if top := c.n; uint(top) < uint(len(c.items)) {
+					c.items[top], c.n = v, top+1
+					rt.RaceRelease(c)
+					return true
 				}
 			}
 		}
@@ -100,9 +113,15 @@ func (pool *Pool[T]) Push(id uint64, v T) bool {
 func inlinePop[T any](f func() (T, bool)) (T, bool) { return f() }
 func inlinePush(f func() bool) bool                 { return f() }
 
-// Get takes a value from wherever goroutine id can find one.
-func (pool *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
-	p := pool.open()
+// Get takes a value from wherever the caller can find one.
+func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
+	p, id := pool.core.Load(), quick.ID()
+	if p == nil {
+		if policy.Returns == 0 {
+			return v, false
+		}
+		p = pool.open()
+	}
 	c := p.cacheOf(id)
 	if c != nil {
 		p.wake(c)
@@ -118,7 +137,7 @@ func (pool *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
 	v, ok = s.takeSpare()
 	s.unpin()
 	if busy {
-		p.admit(id, policy)
+		pool.admit(id, policy)
 	}
 	if !ok {
 		v, ok = p.search(s)
@@ -126,9 +145,15 @@ func (pool *Pool[T]) Get(id uint64, policy *Policy) (v T, ok bool) {
 	return v, ok
 }
 
-// Put stores v for goroutine id. It reports false if a limit made it drop v.
-func (pool *Pool[T]) Put(id uint64, v T, policy *Policy) bool {
-	p := pool.open()
+// Put stores v for the caller. It reports false if a limit made it drop v.
+func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
+	p, id := pool.core.Load(), quick.ID()
+	if p == nil {
+		if pool.putFirst(v) {
+			return true
+		}
+		p = pool.core.Load()
+	}
 	c := p.cacheOf(id)
 	if c != nil {
 		p.wake(c)
@@ -147,7 +172,7 @@ func (pool *Pool[T]) Put(id uint64, v T, policy *Policy) bool {
 	taken := s.spareState == full
 	s.unpin()
 	if busy {
-		p.admit(id, policy)
+		pool.admit(id, policy)
 	}
 	return kept || s.push(v, policy.Shared, taken)
 }

@@ -33,46 +33,43 @@ const (
 
 // seats is the table of the goroutines that have a cache in one pool. It is small
 // and seldom written, so others learn that they have none without a cache miss.
-// All but the table's elements are guarded by core.mu.
+//
+// A goroutine may sit only at its id under seatMask. Ageing clears its entry in active,
+// and its next use sets that again, so the fast paths need not record their activity.
 type seats[T any] struct {
-	table   []seat[T]
+	// Read by anyone. The elements are written under core.mu.
+	active []seat[T] // nil, or as in held
+	held   []seat[T]
+
+	// Guarded by core.mu.
 	caches  []*cache[T]
-	limit   int
+	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
 
 	slot internalmap.Var[*lease[T]] // in each owner's lasting table
 }
 
-// A seat holds at most one cache. Ageing clears active, and the owner's next use
-// sets it again, so the fast path need not record its activity.
-type seat[T any] struct {
-	active atomic.Pointer[cache[T]] // nil or held
-	held   atomic.Pointer[cache[T]]
+type seat[T any] struct{ atomic.Pointer[cache[T]] }
+
+// seatMask is the length of every table less one. It goes by the machine's size, which
+// GOMAXPROCS seldom exceeds, so that the fast paths find it at a fixed address.
+var seatMask = uint64(1)<<bits.Len(uint(CachesPerP*runtime.NumCPU()*seatsPerCache-1)) - 1
+
+// of returns the seat for id in the table that starts at s.
+func (s *seat[T]) of(id rt.Quick) *seat[T] {
+	return (*seat[T])(unsafe.Add(unsafe.Pointer(s), uint64(id)&seatMask*uint64(unsafe.Sizeof(uintptr(0)))))
 }
 
-// at returns the i'th seat of the table that starts at s. Callers mask i with
-// core.mask, and every table of a core has one more seat than that.
-func (s *seat[T]) at(i uint64) *seat[T] {
-	return (*seat[T])(unsafe.Add(unsafe.Pointer(s), i*uint64(unsafe.Sizeof(*s))))
-}
-
-// of returns the one seat that goroutine id may have.
-func (s *seats[T]) of(id uint64) *seat[T] { return &s.table[id&uint64(len(s.table)-1)] }
-
-// seatMask sizes the tables by the machine, which GOMAXPROCS seldom exceeds.
-func seatMask() uint64 { return 1<<bits.Len(uint(CachesPerP*runtime.NumCPU()*seatsPerCache-1)) - 1 }
-
-func (p *core[T]) openSeats() {
-	p.seats = &seats[T]{table: make([]seat[T], p.mask+1), limit: CachesPerP * runtime.GOMAXPROCS(0), evicted: time.Now()}
-	p.seats.slot.Bind(internalmap.Options[*lease[T]]{Release: (*lease[T]).end})
-	p.table.Store(&p.seats.table[0])
-	p.enrol()
+func newSeats[T any]() *seats[T] {
+	s := &seats[T]{active: make([]seat[T], seatMask+1), held: make([]seat[T], seatMask+1), evicted: time.Now()}
+	s.slot.Bind(internalmap.Options[*lease[T]]{Release: (*lease[T]).end})
+	return s
 }
 
 // cacheOf returns the cache of goroutine id, active or resting, or nil.
 func (p *core[T]) cacheOf(id uint64) *cache[T] {
-	if table := p.table.Load(); table != nil {
-		if c := table.at(id & p.mask).held.Load(); c != nil && c.owner == id {
+	if s := p.seats.Load(); s != nil {
+		if c := s.held[id&seatMask].Load(); c != nil && c.owner == id {
 			return c
 		}
 	}
@@ -81,26 +78,33 @@ func (p *core[T]) cacheOf(id uint64) *cache[T] {
 
 // wake makes the caller's cache active, unless it has just been revoked.
 func (p *core[T]) wake(c *cache[T]) {
-	if c.seat.active.Load() == c {
+	if c.active.Load() == c {
 		return
 	}
+	c.forget()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if c.seat.held.Load() == c {
-		c.seat.active.Store(c)
+	if c.held.Load() == c {
+		c.active.Store(c)
 	}
 }
 
 // admit gives the calling goroutine a cache if there is a seat for it.
-func (p *core[T]) admit(id uint64, policy *Policy) {
+func (pool *Pool[T]) admit(id uint64, policy *Policy) {
+	p := pool.core.Load()
 	if policy.Private <= 0 || !p.mu.TryLock() {
 		return
 	}
-	if p.seats == nil {
-		p.openSeats()
+	s := p.seats.Load()
+	if s == nil {
+		s = newSeats[T]()
+		p.seats.Store(s)
+		if rt.Fast() {
+			pool.active.Store(&s.active[0])
+		}
 	}
-	s := p.seats
 	c := s.add(p, id, policy)
+	p.enrol()
 	p.mu.Unlock()
 	if c != nil { // without the lock, since a Store may end other leases
 		m := internalmap.Current()
@@ -110,8 +114,11 @@ func (p *core[T]) admit(id uint64, policy *Policy) {
 }
 
 func (s *seats[T]) add(p *core[T], id uint64, policy *Policy) *cache[T] {
-	seat := s.of(id)
-	if seat.held.Load() != nil || len(s.caches) == s.limit {
+	if len(s.caches) == 0 {
+		s.limit = CachesPerP * runtime.GOMAXPROCS(0)
+	}
+	active, held := &s.active[id&seatMask], &s.held[id&seatMask]
+	if held.Load() != nil || len(s.caches) >= s.limit {
 		// Abs, because a synctest bubble has a clock of its own.
 		if time.Since(s.evicted).Abs() >= eviction {
 			s.evicted = time.Now()
@@ -123,15 +130,15 @@ func (s *seats[T]) add(p *core[T], id uint64, policy *Policy) *cache[T] {
 	if policy.Budget != nil && !Charge(policy.Budget, charge, policy.Limit) {
 		return nil
 	}
-	c := &cache[T]{owner: id, pool: p, seat: seat, lease: new(lease[T]), limit: policy.Private, budget: policy.Budget, charge: charge}
+	c := &cache[T]{owner: id, pool: p, active: active, held: held, lease: new(lease[T]), limit: policy.Private, budget: policy.Budget, charge: charge}
 	if policy.Returns > 0 {
 		c.returns = new(mpsc.Queue[T])
 		c.returns.Init(4, policy.Returns)
 	}
 	c.lease.cache.Store(c)
 	s.caches = append(s.caches, c)
-	seat.held.Store(c)
-	seat.active.Store(c)
+	held.Store(c)
+	active.Store(c)
 	totalCaches.Add(1)
 	return c
 }
@@ -152,7 +159,7 @@ func Charge(used *atomic.Int64, n, limit int64) bool {
 // age revokes the caches that are resting, and puts the others to rest.
 func (s *seats[T]) age() {
 	s.caches = slices.DeleteFunc(s.caches, func(c *cache[T]) bool {
-		idle := c.seat.active.Swap(nil) == nil
+		idle := c.active.Swap(nil) == nil
 		if idle {
 			c.revoke()
 		}
@@ -162,7 +169,7 @@ func (s *seats[T]) age() {
 
 // revoke clears the pointers to a resting cache, but for the one in seats.caches.
 func (c *cache[T]) revoke() {
-	c.seat.held.Store(nil)
+	c.held.Store(nil)
 	c.lease.cache.Store(nil)
 	if c.budget != nil {
 		c.budget.Add(-c.charge)
@@ -174,11 +181,11 @@ func (c *cache[T]) revoke() {
 func (p *core[T]) leave(c *cache[T]) (wasActive bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if c.seat.held.Load() != c {
+	if c.held.Load() != c {
 		return false
 	}
-	s := p.seats
-	wasActive = c.seat.active.Swap(nil) != nil
+	s := p.seats.Load()
+	wasActive = c.active.Swap(nil) != nil
 	c.revoke()
 	s.caches = slices.DeleteFunc(s.caches, func(other *cache[T]) bool { return other == c })
 	return wasActive
@@ -191,11 +198,11 @@ func Caches() int { return int(totalCaches.Load()) }
 
 // Caches returns the number of private caches in the pool.
 func (pool *Pool[T]) Caches() int {
-	p := pool.open()
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.seats == nil {
+	p := pool.core.Load()
+	if p == nil || p.seats.Load() == nil {
 		return 0
 	}
-	return len(p.seats.caches)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.seats.Load().caches)
 }

@@ -134,6 +134,9 @@ func (p *core[T]) search(own *shard[T]) (v T, ok bool) {
 	if v, ok = p.current.Load().steal(own); ok {
 		return v, true
 	}
+	if v, ok = p.takeFirst(); ok {
+		return v, true
+	}
 	g := p.previous.Load()
 	if g == nil {
 		return v, false

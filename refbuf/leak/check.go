@@ -24,21 +24,21 @@ type TB interface {
 // that run in parallel with others that make buffers.
 func Check(t TB) {
 	t.Helper()
-	open.Lock()
-	if open.checks++; open.checks == 1 {
-		open.level = SetLevel(Paranoid)
+	registry.Lock()
+	if registry.checks++; registry.checks == 1 {
+		registry.level = SetLevel(Paranoid)
 	}
-	first := open.made + 1
-	open.Unlock()
+	first := registry.serial + 1
+	registry.Unlock()
 
 	t.Cleanup(func() {
 		t.Helper()
-		open.Lock()
-		last := open.made
-		if open.checks--; open.checks == 0 {
-			SetLevel(open.level)
+		registry.Lock()
+		last := registry.serial
+		if registry.checks--; registry.checks == 0 {
+			SetLevel(registry.level)
 		}
-		open.Unlock()
+		registry.Unlock()
 
 		leaked := make(tally)
 		for _, r := range settle(first, last) {
@@ -56,13 +56,13 @@ func Check(t TB) {
 func settle(first, last uint64) (records []*record) {
 	for waited, pause := time.Duration(0), time.Millisecond; ; waited, pause = waited+pause, 2*pause {
 		records = records[:0]
-		open.Lock()
-		for r := range open.records {
+		registry.Lock()
+		for r := range registry.checked {
 			if first <= r.serial && r.serial <= last {
 				records = append(records, r)
 			}
 		}
-		open.Unlock()
+		registry.Unlock()
 		if len(records) == 0 || waited >= grace {
 			return records
 		}

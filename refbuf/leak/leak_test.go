@@ -167,6 +167,24 @@ func TestLiveBuffersAreAProfile(t *testing.T) {
 	require.False(t, shown())
 }
 
+func TestTheProfileShowsAnAccumulationAtTheSimpleLevel(t *testing.T) {
+	at(t, leak.Simple)
+	profile := pprof.Lookup("fastlocal.buffers")
+	before := profile.Count()
+	var held []*leak.Tracker
+	for made := 0; len(held) < 10; {
+		if tracker := leak.Track("x"); tracker != nil {
+			if made++; made > 100 {
+				held = append(held, tracker)
+				defer tracker.Close()
+			} else {
+				tracker.Close()
+			}
+		}
+	}
+	require.Equal(t, len(held)-1, profile.Count()-before)
+}
+
 type fakeTest struct {
 	end      func()
 	failures []string

@@ -6,7 +6,8 @@
 // without waiting for the garbage collector.
 //
 // Tracked objects that are not yet released make up the pprof profile
-// "fastlocal.buffers", which net/http/pprof serves beside the others.
+// "fastlocal.buffers", which net/http/pprof serves beside the others. At the level
+// Simple it may lack one object of each place that makes them.
 package leak
 
 import (

@@ -11,7 +11,6 @@ import (
 
 	_ "github.com/fastlocal-go/fastlocal/cleaner" // receives a handler's panics
 	"github.com/fastlocal-go/fastlocal/internal/internalmap"
-	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
 
 // A Report describes the leaked objects of one kind that were made in one place.
@@ -33,12 +32,7 @@ func (r Report) String() string {
 }
 
 // A tally merges leaks by their place.
-type tally map[place]*leaks
-
-type place struct {
-	kind    string
-	created trace.Stack
-}
+type tally map[*site]*leaks
 
 type leaks struct {
 	count  int
@@ -46,7 +40,7 @@ type leaks struct {
 }
 
 func (t tally) add(r *record) leaks {
-	p := place{r.kind, r.created}
+	p := r.site
 	if t[p] == nil {
 		t[p] = new(leaks)
 	}
@@ -69,7 +63,7 @@ func (t tally) reports() []Report {
 
 func (l leaks) report() Report {
 	r := l.latest
-	report := Report{Kind: r.kind, Count: l.count, Created: r.created.String()}
+	report := Report{Kind: r.site.kind, Count: l.count, Created: r.site.stack.String()}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, a := range slices.Backward(r.accesses) {
@@ -107,7 +101,7 @@ func SetHandler(h func(Report)) (previous func(Report)) {
 
 // abandoned runs on the runtime's cleanup goroutine.
 func abandoned(r *record) {
-	if r.checked || !r.take() {
+	if r.serial != 0 || !r.take() {
 		return
 	}
 	found.Lock()

@@ -3,7 +3,6 @@ package leak
 import (
 	"math/rand/v2"
 	"runtime"
-	"runtime/pprof"
 	"sync"
 
 	"github.com/fastlocal-go/fastlocal/internal/trace"
@@ -18,8 +17,6 @@ const (
 	maxAccesses = 8
 )
 
-var profile = pprof.NewProfile("fastlocal.buffers")
-
 // A Tracker watches one object. The object, and nothing else, should refer to it:
 // a Tracker that becomes unreachable before Close is a leak.
 //
@@ -28,34 +25,26 @@ type Tracker struct {
 	record   *record
 	cleanup  runtime.Cleanup
 	detailed bool
+
+	closing sync.Mutex
+	closed  trace.Stack // of the first Close
 }
 
 // A record is what is known of a tracked object. It outlives the Tracker.
 type record struct {
-	kind    string
-	serial  uint64
-	checked bool // made during a Check, which will report it
-	created trace.Stack
+	site     *site
+	serial   uint64 // nonzero if made during a Check, which will report it
+	profiled bool
+	open     bool
 
 	mu       sync.Mutex
 	accesses []access // the most recent last
-	released trace.Stack
 }
 
 type access struct {
 	hint  string
 	stack trace.Stack
 }
-
-// open holds the records that are neither closed nor reported. Whoever removes a
-// record decides its fate.
-var open = struct {
-	sync.Mutex
-	records map[*record]struct{}
-	made    uint64
-	checks  int   // calls of Check whose tests have not ended
-	level   Level // to restore when there are none
-}{records: make(map[*record]struct{})}
 
 // Track returns a Tracker for a new object, or nil if the level leaves this one
 // out. Reports call the object by kind, such as the name of its type.
@@ -72,12 +61,17 @@ type Sampler struct{ skip int32 }
 
 // Track is like the function [Track].
 func (s *Sampler) Track(kind string) *Tracker {
-	if s.skip <= 1 || level.Load() == int32(Paranoid) {
-		return s.track(kind)
-	}
-	s.skip--
-	return nil
+	return inlineTrack(func() *Tracker {
+		if s.skip <= 1 || CurrentLevel() == Paranoid {
+			return s.track(kind)
+		}
+		s.skip--
+		return nil
+	})
 }
+
+// inlineTrack is rt.Inline, for a body that is inlined into one of that.
+func inlineTrack(f func() *Tracker) *Tracker { return f() }
 
 func (s *Sampler) track(kind string) *Tracker {
 	// The gaps are geometric, so that each object is picked independently of any
@@ -97,28 +91,14 @@ func (s *Sampler) track(kind string) *Tracker {
 }
 
 func newTracker(kind string) *Tracker {
-	r := &record{kind: kind}
-	r.created.Record(2)
-	profile.Add(r, 3)
-	open.Lock()
-	open.made++
-	r.serial, open.records[r] = open.made, struct{}{}
-	r.checked = open.checks > 0
-	open.Unlock()
-
-	t := &Tracker{record: r, detailed: CurrentLevel() >= Advanced}
-	t.cleanup = runtime.AddCleanup(t, abandoned, r)
+	t := &Tracker{record: new(record), detailed: CurrentLevel() >= Advanced}
+	p := place{kind: kind}
+	p.stack.Record()
+	if t.record.enter(&p, t.detailed); t.record.profiled {
+		profile.Add(t.record, 3)
+	}
+	t.cleanup = runtime.AddCleanup(t, abandoned, t.record)
 	return t
-}
-
-// take removes r from the open records, and reports whether it was among them.
-func (r *record) take() bool {
-	open.Lock()
-	_, ok := open.records[r]
-	delete(open.records, r)
-	open.Unlock()
-	profile.Remove(r)
-	return ok
 }
 
 // Touch records an access with a hint, which may be empty, if the object was made
@@ -131,7 +111,7 @@ func (t *Tracker) Touch(hint string) {
 
 func (r *record) touch(hint string) {
 	a := access{hint: hint}
-	a.stack.Record(2)
+	a.stack.Record()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if len(r.accesses) == maxAccesses {
@@ -145,14 +125,12 @@ func (t *Tracker) Close() {
 	if t == nil {
 		return
 	}
-	r := t.record
-	r.mu.Lock()
-	if r.released == (trace.Stack{}) {
-		r.released.Record(1)
+	t.closing.Lock()
+	defer t.closing.Unlock()
+	if t.record.take() {
+		t.closed.Record()
+		t.cleanup.Stop()
 	}
-	r.mu.Unlock()
-	r.take()
-	t.cleanup.Stop()
 	runtime.KeepAlive(t) // or a collection during the last release would report it
 }
 
@@ -162,7 +140,7 @@ func (t *Tracker) ClosedAt() string {
 	if t == nil {
 		return ""
 	}
-	t.record.mu.Lock()
-	defer t.record.mu.Unlock()
-	return t.record.released.String()
+	t.closing.Lock()
+	defer t.closing.Unlock()
+	return t.closed.String()
 }
