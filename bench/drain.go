@@ -102,6 +102,9 @@ func drainGroups() (list []group) {
 			if producers == 1 {
 				compare[0].target, compare[1].target, compare[2].target = target{time: 1.2}, target{speed: 3}, target{}
 			}
+			if producers == 1 && c.work > 0 {
+				compare[1].target = target{} // the consumer's own time leaves no room for 3x
+			}
 			list = append(list, group{
 				section: "Drain", name: fmt.Sprintf("Emit, %s consumer, producers: %d", c.name, producers),
 				setUp:   func() ([]contender, func()) { return serializers(producers, c.work), nil },

@@ -2,6 +2,7 @@ package drain
 
 import (
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -34,9 +35,14 @@ type Queue[T any] struct {
 	_   [56]byte
 
 	behind   bool // the queue may hold values whose increments are spent
+	leftover bool // the last drainer left the queue not idle, or too large
 	unclosed bool // values were consumed since batchEnd last ran
 	queue    mpsc.Queue[T]
 }
+
+// The compiler passes on the bodies of internal functions only if it has inlined
+// them in this package. Without an instance here, callers could not inline them.
+var _ Queue[int]
 
 // New returns a Queue that calls consume.
 func New[T any](consume func(T), opts ...Option) *Queue[T] {
@@ -60,16 +66,21 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 // Emit has v consumed, by this goroutine or by the one that is draining. It
 // never waits for another goroutine, and ignores the limit.
 func (q *Queue[T]) Emit(v T) {
-	switch {
-	case !q.enter():
-		q.mustBeMade()
-		q.queue.Push(v)
-		q.signal()
-	case q.queue.Idle():
-		q.handOver(v)
-	default:
-		q.queue.Push(v)
+	rt.InlineDo(func() {
+		if entered := q.enter(); entered && !q.leftover {
+			q.handOver(v)
+		} else {
+			q.enqueue(v, entered)
+		}
+	})
+}
+
+func (q *Queue[T]) enqueue(v T, entered bool) {
+	q.mustBeMade()
+	if q.queue.Push(v); entered {
 		q.catchUp()
+	} else {
+		q.signal()
 	}
 }
 
@@ -77,7 +88,7 @@ func (q *Queue[T]) Emit(v T) {
 // Then it returns false, and v stays with the caller.
 func (q *Queue[T]) TryEmit(v T) bool {
 	if q.enter() {
-		if q.queue.Idle() {
+		if !q.leftover {
 			q.handOver(v)
 			return true
 		}
@@ -117,9 +128,9 @@ func (q *Queue[T]) signal() {
 	}
 }
 
-// catchUp drains for a caller that has entered, and found the queue not idle. With no
-// drainer it can still hold that caller's earlier values: after a panic, or behind
-// another producer's unfinished push.
+// catchUp drains for a caller that has entered, and found leftovers. With no
+// drainer the queue can still hold that caller's earlier values: after a panic, or behind
+// another producer's unfinished push. A queue that is too large shrinks by being used.
 func (q *Queue[T]) catchUp() {
 	q.behind = true
 	q.drain()
@@ -138,7 +149,7 @@ func (q *Queue[T]) handOver(v T) {
 	defer q.abort(&finished)
 	q.unclosed = true
 	q.consume(v)
-	if q.batchEnd != nil || q.queue.Oversized() {
+	if q.batchEnd != nil {
 		q.finishDirect()
 	}
 	if q.wip.Add(-1) != 0 {
@@ -147,22 +158,18 @@ func (q *Queue[T]) handOver(v T) {
 	finished = true
 }
 
-// finishDirect lets what arrived during a direct hand-over join its batch. The
-// look at the queue also lets it shrink after a burst.
+// finishDirect lets what arrived during a direct hand-over join its batch.
 func (q *Queue[T]) finishDirect() {
 	if q.batched {
 		q.consumeAll()
-		q.endBatch()
-		return
 	}
 	q.endBatch()
-	q.consumeEach()
 }
 
 // abort gives up the drainer's role after a panic or a Goexit.
 func (q *Queue[T]) abort(finished *bool) {
 	if !*finished {
-		q.behind = true
+		q.behind, q.leftover = true, true
 		q.wip.Swap(0)
 	}
 }
@@ -184,6 +191,7 @@ func (q *Queue[T]) loop() {
 			// increment wip, so there is no need to wait for it.
 			q.behind = true
 		}
+		q.leftover = q.direct && (!q.queue.Idle() || q.queue.Oversized())
 		if q.wip.Add(-1) == 0 {
 			return
 		}

@@ -34,8 +34,12 @@ func init() {
 //
 // In check mode, Put on a [Pool] or a [Typed] panics if the pointer, slice, map or
 // channel has been put, in any pool, and not got since. The message has the stacks
-// of both calls. It costs a stack trace and a global lock, so it is for tests.
+// of both calls. It costs a stack trace, a global lock and the private caches,
+// so it is for tests.
 func SetCheck(on bool) (previous bool) {
+	if on {
+		defer tiers.RevokeAll()
+	}
 	puts.Lock()
 	defer puts.Unlock()
 	if previous = checking.Swap(on); previous != on {

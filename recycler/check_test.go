@@ -16,12 +16,13 @@ func secondPlace(p pool, o *object) { p.put(o) }
 
 func TestCheckModeNamesBothPuts(t *testing.T) {
 	testutil.NoGC(t)
-	defer recycler.SetCheck(recycler.SetCheck(true))
 	for _, busy := range []bool{false, true} {
 		kinds(t, func(t *testing.T, p pool) {
 			if busy {
 				beBusy(p.use)
 			}
+			defer recycler.SetCheck(recycler.SetCheck(true))
+			beBusy(p.use)
 			o := p.get()
 			firstPlace(p, o)
 			require.Regexp(t, `(?s)\*recycler_test.object 0x\w+ was put twice.*firstPlace.*second put.*secondPlace`,

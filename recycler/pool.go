@@ -18,11 +18,10 @@ type Pool struct {
 func (p *Pool) Get() any {
 	return rt.Inline(func() any {
 		id := rt.QuickID()
-		v, ok := p.store.Pop(id)
-		if ok && !checking.Load() {
+		if v, ok := p.store.Pop(id); ok {
 			return v
 		}
-		return p.store.get(id, v, ok, p.New)
+		return p.store.get(id, p.New)
 	})
 }
 
@@ -32,9 +31,6 @@ func (p *Pool) Put(v any) {
 	rt.InlineDo(func() {
 		if v == nil {
 			return
-		}
-		if checking.Load() {
-			checkPut(v)
 		}
 		if id := rt.QuickID(); !p.store.Push(id, v) {
 			p.store.put(id, v)

@@ -27,17 +27,19 @@ func ReadStats() Stats {
 // of a loop, and is small because others cannot reach it while its owner waits.
 var objects = tiers.Policy{Private: 32}
 
+// checkedObjects replaces it for Put in check mode. Nothing then enters a private cache,
+// so the fast paths need no test of the mode.
+var checkedObjects tiers.Policy
+
 // A store is the part that the three kinds of pool share.
 type store[T any] struct {
 	tiers.Pool[T]
 	made, dropped atomic.Uint64
 }
 
-// get completes a Get whose Pop returned v and ok.
-func (s *store[T]) get(id rt.Quick, v T, ok bool, create func() T) T {
-	if !ok {
-		v, ok = s.Get(id, &objects)
-	}
+// get is the slow path of Pool and Typed.
+func (s *store[T]) get(id rt.Quick, create func() T) T {
+	v, ok := s.Get(id, &objects)
 	if !ok && create != nil {
 		s.make()
 		v = create() // which may hand out an object that was put and dropped
@@ -48,7 +50,14 @@ func (s *store[T]) get(id rt.Quick, v T, ok bool, create func() T) T {
 	return v
 }
 
-func (s *store[T]) put(id rt.Quick, v T) { s.Put(id, v, &objects) }
+func (s *store[T]) put(id rt.Quick, v T) {
+	policy := &objects
+	if checking.Load() {
+		checkPut(v)
+		policy = &checkedObjects
+	}
+	s.Put(id, v, policy)
+}
 
 // make counts a new object, and returns how many came before it.
 func (s *store[T]) make() uint64 {

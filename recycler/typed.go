@@ -32,35 +32,31 @@ var _ Typed[int]
 func (p *Typed[T]) Get() T {
 	return rt.Inline(func() T {
 		id := rt.QuickID()
-		v, ok := p.store.Pop(id)
-		if ok && !checking.Load() {
+		if v, ok := p.store.Pop(id); ok {
 			return v
 		}
-		return p.store.get(id, v, ok, p.New)
+		return p.store.get(id, p.New)
 	})
 }
 
 // GetIn is Get without the goroutine look-up. The caller must own m.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		v, ok := p.store.Pop(internalmap.Handle(m).Owner())
-		if ok && !checking.Load() {
+		if v, ok := p.store.Pop(internalmap.Handle(m).Owner()); ok {
 			return v
 		}
-		return p.getInSlow(m, v, ok)
+		return p.getInSlow(m)
 	})
 }
 
 //go:noinline
-func (p *Typed[T]) getInSlow(m ftl.Map, v T, ok bool) T {
-	return p.store.get(checkedID(m), v, ok, p.New)
-}
+func (p *Typed[T]) getInSlow(m ftl.Map) T { return p.store.get(checkedID(m), p.New) }
 
 // Put gives v to the pool. The caller must not use it afterwards.
 // A nil pointer, slice, map or interface is stored like any other value.
 func (p *Typed[T]) Put(v T) {
 	rt.InlineDo(func() {
-		if p.accept(v) {
+		if p.Keep == nil && p.Reset == nil || p.accept(v) {
 			if id := rt.QuickID(); !p.store.Push(id, v) {
 				p.store.put(id, v)
 			}
@@ -71,8 +67,10 @@ func (p *Typed[T]) Put(v T) {
 // PutIn is Put without the goroutine look-up. The caller must own m.
 func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 	rt.InlineDo(func() {
-		if p.accept(v) && !p.store.Push(internalmap.Handle(m).Owner(), v) {
-			p.putInSlow(m, v)
+		if p.Keep == nil && p.Reset == nil || p.accept(v) {
+			if !p.store.Push(internalmap.Handle(m).Owner(), v) {
+				p.putInSlow(m, v)
+			}
 		}
 	})
 }
@@ -82,23 +80,15 @@ func (p *Typed[T]) putInSlow(m ftl.Map, v T) { p.store.put(checkedID(m), v) }
 
 // accept prepares v for the pool, and reports whether to keep it.
 func (p *Typed[T]) accept(v T) bool {
-	return inlineAccept(func() bool {
-		if checking.Load() {
-			checkPut(v)
-		}
-		if p.Keep != nil && !p.Keep(v) {
-			p.store.drop()
-			return false
-		}
-		if p.Reset != nil {
-			p.Reset(v)
-		}
-		return true
-	})
+	if p.Keep != nil && !p.Keep(v) {
+		p.store.drop()
+		return false
+	}
+	if p.Reset != nil {
+		p.Reset(v)
+	}
+	return true
 }
-
-// inlineAccept is rt.Inline, for a body that is inlined into one of that.
-func inlineAccept(f func() bool) bool { return f() }
 
 // checkedID returns the caller's id, or panics if m is no longer valid.
 func checkedID(m ftl.Map) rt.Quick {

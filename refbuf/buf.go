@@ -56,8 +56,9 @@ type cursors struct {
 
 const noMark = -1
 
-// maxSlab handles fill 512 bytes, the largest allocation that needs no header.
-const maxSlab = 21
+// maxSlab handles fill 2 KiB. Slabs double up to that, so only a state that is much
+// used carries one so large.
+const maxSlab = 85
 
 // open starts a buffer's life on s, and returns its handle.
 func (s *state) open(data []byte) *Buf {
@@ -144,8 +145,8 @@ func (b *Buf) ReleaseN(n int) bool {
 }
 
 func (b *Buf) close() {
-	if s := b.state; s != nil {
-		b.state = nil
+	s := b.state
+	if b.state = nil; s != nil {
 		s.close()
 	}
 }

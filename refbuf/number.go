@@ -15,11 +15,17 @@ var probe = []byte{0, 1}
 // swap converts the low size bytes of v between the order o and little-endian.
 func swap(o binary.ByteOrder, size int, v uint64) uint64 {
 	return inlineSwap(func() uint64 {
-		if o == binary.BigEndian || o != binary.LittleEndian && o.Uint16(probe) == 1 {
+		if is(o, binary.BigEndian) || !is(o, binary.LittleEndian) && o.Uint16(probe) == 1 {
 			return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
 		}
 		return v
 	})
+}
+
+// is stands for ==, which would call into the runtime.
+func is[T binary.ByteOrder](o binary.ByteOrder, _ T) bool {
+	_, ok := o.(T)
+	return ok
 }
 
 // inlineSwap is rt.Inline, for a body that is inlined into one of that.

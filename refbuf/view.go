@@ -63,16 +63,19 @@ func (b *Buf) Clone() *Buf {
 
 // close ends a buffer's use of s.
 func (s *state) close() {
-	if store := s.store; store != nil && s == &store.state {
+	inlineClose(func() {
+		store := s.store
+		if store == nil || s != &store.state {
+			s.closeView()
+		}
 		store.drop()
-	} else {
-		s.closeView()
-	}
+	})
 }
 
+// inlineClose is rt.Inline, for a body that is inlined into one of that.
+func inlineClose(f func()) { f() }
+
 func (s *state) closeView() {
-	store := s.store
 	s.data, s.store = nil, nil
 	viewStates.Put(s)
-	store.drop()
 }

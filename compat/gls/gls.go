@@ -92,7 +92,19 @@ func IsGlsEnabled(goid int64) bool { return GetGls(goid) != nil }
 
 // current returns the caller's map, or nil.
 func current() map[any]any {
-	if s, ok := own.Load(internalmap.Peek().Find().PeekLasting()); ok {
+	return rt.Inline(func() map[any]any {
+		k := own.Key()
+		if slot := internalmap.Peek().PeekLasting().Home(k); slot.Holds(k) {
+			if values := (*internalmap.Value[*storage](slot, k)).values.Load(); values != nil {
+				return *values
+			}
+		}
+		return currentSlow()
+	})
+}
+
+func currentSlow() map[any]any {
+	if s, ok := own.Load(internalmap.Find().PeekLasting()); ok {
 		if values := s.values.Load(); values != nil {
 			return *values
 		}

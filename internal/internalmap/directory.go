@@ -57,7 +57,11 @@ func newEdition(n int) *edition {
 }
 
 // hash returns the byte offset at which the search for k starts, before masking.
-func hash(k rt.Key) uint64 { return uint64(k) * 0x9E3779B97F4A7C15 >> 28 }
+//
+// It scales by about 3.43, which puts neighbouring g's a hundred cells apart. That
+// interleaves enough pages of them to load the cells evenly, yet so few that a walk over
+// the directory meets the same pages again and again, and not a TLB miss for each g.
+func hash(k rt.Key) uint64 { return uint64(k) * 0x36EEB9A5 >> 28 }
 
 // cell returns the cell at a byte offset. The mask keeps the offset a multiple
 // of cellSize, and inside cells.
@@ -84,10 +88,21 @@ func (e *edition) lookup(k rt.Key) *Map {
 
 // all yields the maps that are filed in e.
 func (e *edition) all(yield func(rt.Key, *Map) bool) {
-	for i := range e.cells {
-		c := &e.cells[i]
-		if k := rt.Key(c.key.Load()); k != 0 {
-			if m := c.m.Load(); m != &vacant && !yield(k, m) {
+	// Whether a cell is in use is a coin toss, and each wrong guess at it would cut short
+	// the caller's cache misses, which can otherwise overlap. So the cells in use are
+	// first picked out without a branch.
+	const batch = minCells
+	for cells := e.cells; len(cells) > 0; cells = cells[batch:] {
+		var used [batch]uint8
+		n := 0
+		for i := range batch {
+			used[n%batch] = uint8(i)
+			key := cells[i].key.Load()
+			n += int((key | -key) >> 63)
+		}
+		for _, i := range used[:n] {
+			c := &cells[i]
+			if m := c.m.Load(); m != &vacant && !yield(rt.Key(c.key.Load()), m) {
 				return
 			}
 		}

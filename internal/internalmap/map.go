@@ -3,7 +3,6 @@
 package internalmap
 
 import (
-	"cmp"
 	"math"
 	"sync/atomic"
 
@@ -46,7 +45,12 @@ func (m *Map) Lasting() *Table {
 }
 
 // PeekLasting is Lasting, or an empty table that must not be written.
-func (m *Map) PeekLasting() *Table { return cmp.Or(m.lasting, &vacant.Table) }
+func (m *Map) PeekLasting() *Table {
+	if m.lasting == nil {
+		return &vacant.Table
+	}
+	return m.lasting
+}
 
 func (m *Map) releaseLasting() {
 	if m.lasting != nil {

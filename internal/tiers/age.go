@@ -1,6 +1,7 @@
 package tiers
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -30,7 +31,35 @@ func Enrol(a ...Ager) {
 	agers.list = append(agers.list, a...)
 }
 
+// ageing is held while pools are off the list to be aged.
+var ageing sync.Mutex
+
+// RevokeAll revokes the private caches of all pools.
+func RevokeAll() {
+	ageing.Lock()
+	defer ageing.Unlock()
+	agers.Lock()
+	all := slices.Clone(agers.list)
+	agers.Unlock()
+	for _, a := range all {
+		if p, ok := a.(interface{ revokeAll() }); ok {
+			p.revokeAll()
+		}
+	}
+}
+
+func (p *core[T]) revokeAll() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if s := p.seats.Load(); s != nil {
+		s.age()
+		s.age()
+	}
+}
+
 func ageAll() {
+	ageing.Lock()
+	defer ageing.Unlock()
 	agers.Lock()
 	due := agers.list
 	agers.list = nil

@@ -155,7 +155,7 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 		p = pool.core.Load()
 	}
 	c := p.cacheOf(id)
-	if c != nil {
+	if c != nil && policy.Private > 0 {
 		p.wake(c)
 		if kept := c.push(v); kept || policy.Returns > 0 {
 			return kept

@@ -109,7 +109,7 @@ func (s *shard[T]) popFor(own *shard[T]) (v T, ok bool) {
 		v, ok = s.stack[n-1], true
 		rest := n - 1
 		// Only try, since two shards may be stealing from each other.
-		if moved := min(rest/2, stealBatch); moved > 0 && s != own && own.mu.TryLock() {
+		if moved := min(rest, stealBatch); moved > 0 && s != own && own.mu.TryLock() {
 			rest -= moved
 			own.stack = append(own.stack, s.stack[rest:n-1]...)
 			own.stocked.Store(true)
