@@ -23,6 +23,7 @@ const (
 	bySyncMap  = "sync.Map by id"
 	byJtolds   = "jtolds/gls"
 	byContext  = "context.Value, 5 deep"
+	byMap      = "its map look-up alone"
 	byGoid     = "goid.Get"
 )
 
@@ -118,6 +119,13 @@ var gets = map[string]loop{
 	byContext: func(ctx context.Context, n int, _ uint8) (sum int) {
 		for range n {
 			sum += *ctx.Value(keys[0]).(*int)
+		}
+		return sum
+	},
+	byMap: func(_ context.Context, n int, mask uint8) (sum int) {
+		own := sharded.own()
+		for i := range n {
+			sum += *own[keys[uint8(i)&mask]].(*int)
 		}
 		return sum
 	},
@@ -224,9 +232,9 @@ func localGroups() (list []group) {
 	allCores.name = "Get on all"
 	return append(list, group{
 		section: section, name: "Get, other storages",
-		setUp: fixed(inLoops(gets, 1, onPlain, "Get", "gls.Get", bySyncMap, byJtolds, byContext, byBaseline)...),
+		setUp: fixed(inLoops(gets, 1, onPlain, "Get", "gls.Get", bySyncMap, byJtolds, byContext, byBaseline, byMap)...),
 		compare: append(against("Get", target{}, bySyncMap, byJtolds, byContext),
-			comparison{ours: "gls.Get", peer: byBaseline, target: target{speed: 1.5}}),
+			comparison{ours: "gls.Get", peer: byBaseline, target: target{speed: 1.5}}, comparison{ours: "gls.Get", peer: byMap}),
 	}, group{
 		section: section, name: "Set an int",
 		setUp: fixed(inLoops(setNumbers, 1, onPlain, "Set", byRoutine, byBaseline)...),

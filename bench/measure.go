@@ -29,7 +29,7 @@ func timeAll(contenders []contender, rounds int) map[string]*sample {
 	samples := make(map[string]*sample)
 	for i, c := range contenders {
 		samples[c.name] = new(sample)
-		if counts[i] = calibrate(c.run); c.made != nil {
+		if counts[i] = max(calibrate(c.run), c.least); c.made != nil {
 			counts[i] = counts[0] // objects made compare only over equal work
 		}
 	}

@@ -168,12 +168,13 @@ func handOff() ([]contender, func()) {
 	}), nil
 }
 
-// underGC has the collector run without pause during each turn, and only then: a pool
-// that waits for its turn should not age meanwhile.
+// underGC has the collector run without pause while sync.Pool and Typed do the work.
 func underGC(setUp func() ([]contender, func())) func() ([]contender, func()) {
 	return func() ([]contender, func()) {
 		list, tearDown := setUp()
+		list = list[:2]
 		for i, c := range list {
+			list[i].least = 50_000 // so that waiting for the last collection counts for little
 			list[i].run = func(n int) {
 				var done atomic.Bool
 				var wg sync.WaitGroup

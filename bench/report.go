@@ -61,7 +61,7 @@ func (r row) cells() []string {
 	if r.our.Made != nil && r.their.Made != nil {
 		notes = append(notes, fmt.Sprintf("%d objects made to %d", *r.our.Made, *r.their.Made))
 	}
-	if r.our.Allocs >= 0.005 {
+	if r.our.Allocs >= 0.01 && median(r.our.Rounds) < 1e6 {
 		notes = append(notes, fmt.Sprintf("%s allocs and %s an op", short(r.our.Allocs), size(r.our.Bytes)))
 	}
 	return []string{r.name, r.ours, r.our.figure(), r.peer, r.their.figure(), result, wanted, strings.Join(notes, "; ")}
@@ -84,8 +84,8 @@ func short(v float64) string {
 	for limit := 10.0; decimals > 0 && math.Abs(v) >= limit; limit *= 10 {
 		decimals--
 	}
-	if v != 0 && math.Abs(v) < 0.01 {
-		decimals = 4
+	if v != 0 && math.Abs(v) < 0.1 {
+		decimals = 3
 	}
 	return strconv.FormatFloat(v, 'f', decimals, 64)
 }

@@ -2,6 +2,7 @@ package internalmap
 
 import (
 	"math/bits"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -57,11 +58,7 @@ func newEdition(n int) *edition {
 }
 
 // hash returns the byte offset at which the search for k starts, before masking.
-//
-// It scales by about 3.43, which puts neighbouring g's a hundred cells apart. That
-// interleaves enough pages of them to load the cells evenly, yet so few that a walk over
-// the directory meets the same pages again and again, and not a TLB miss for each g.
-func hash(k rt.Key) uint64 { return uint64(k) * 0x36EEB9A5 >> 28 }
+func hash(k rt.Key) uint64 { return uint64(k) * 0x9E3779B97F4A7C15 >> 28 }
 
 // cell returns the cell at a byte offset. The mask keeps the offset a multiple
 // of cellSize, and inside cells.
@@ -79,32 +76,36 @@ func (e *edition) probe(k rt.Key) (c *cell, found bool) {
 	}
 }
 
-func (e *edition) lookup(k rt.Key) *Map {
-	if c, found := e.probe(k); found {
+// lookup returns the map that is filed under k, or vacant.
+//
+//go:noinline
+func lookup(k rt.Key) *Map {
+	if c, found := directory.Load().probe(k); found {
 		return c.m.Load()
 	}
 	return &vacant
 }
 
-// all yields the maps that are filed in e.
-func (e *edition) all(yield func(rt.Key, *Map) bool) {
-	// Whether a cell is in use is a coin toss, and each wrong guess at it would cut short
-	// the caller's cache misses, which can otherwise overlap. So the cells in use are
-	// first picked out without a branch.
-	const batch = minCells
-	for cells := e.cells; len(cells) > 0; cells = cells[batch:] {
-		var used [batch]uint8
+// filed is a directory entry, with room for the owner that its map is seen to have.
+type filed struct {
+	key   rt.Key
+	m     *Map
+	owner uint64
+}
+
+// batches yields the cells that have a key, a few at a time. Whether a cell has one is
+// a coin toss, so they are picked out without a branch.
+func (e *edition) batches(yield func([]filed) bool) {
+	var batch [minCells]filed
+	for cells := range slices.Chunk(e.cells, len(batch)) {
 		n := 0
-		for i := range batch {
-			used[n%batch] = uint8(i)
+		for i := range cells {
 			key := cells[i].key.Load()
+			batch[n%minCells] = filed{key: rt.Key(key), m: cells[i].m.Load()}
 			n += int((key | -key) >> 63)
 		}
-		for _, i := range used[:n] {
-			c := &cells[i]
-			if m := c.m.Load(); m != &vacant && !yield(rt.Key(c.key.Load()), m) {
-				return
-			}
+		if !yield(batch[:n]) {
+			return
 		}
 	}
 }
@@ -127,8 +128,12 @@ func (e *edition) put(k rt.Key, m *Map) {
 func republish() {
 	next := newEdition(filing.maps)
 	filing.keys, filing.maps = 0, 0
-	for k, m := range directory.Load().all {
-		next.put(k, m)
+	for batch := range directory.Load().batches {
+		for _, f := range batch {
+			if f.m != &vacant {
+				next.put(f.key, f.m)
+			}
+		}
 	}
 	directory.Store(next)
 }

@@ -71,21 +71,19 @@ func Peek() *Map {
 		if !rt.HasG {
 			return &vacant
 		}
-		g, e := rt.GetG(), directory.Load()
-		for at := hash(g.Key()); ; at += cellSize {
-			c := e.cell(at)
-			key := rt.Key(c.key.Load())
-			if key == g.Key() {
-				if m := c.m.Load(); m.owner.Load() == g.ID() {
-					rt.RaceAcquire(&m.Table) // see Run
-					return m
-				}
-				return &vacant
-			}
-			if key == 0 {
-				return &vacant
-			}
+		g := rt.GetG()
+		c := directory.Load().cell(hash(g.Key()))
+		var m *Map
+		if rt.Key(c.key.Load()) == g.Key() {
+			m = c.m.Load()
+		} else {
+			m = lookup(g.Key())
 		}
+		if m.owner.Load() != g.ID() {
+			return &vacant
+		}
+		rt.RaceAcquire(&m.Table) // see Run
+		return m
 	})
 }
 
@@ -103,7 +101,7 @@ func (m *Map) Find() *Map {
 
 func findPortable() *Map {
 	key, id := rt.Self()
-	if m := directory.Load().lookup(key); m.owner.Load() == id {
+	if m := lookup(key); m.owner.Load() == id {
 		rt.RaceAcquire(&m.Table)
 		return m
 	}
@@ -127,7 +125,7 @@ func Current() *Map { return Peek().Own() }
 
 func current(cleansUp bool) *Map {
 	key, id := rt.Self()
-	m := directory.Load().lookup(key)
+	m := lookup(key)
 	switch owner := m.owner.Load(); {
 	case owner == id:
 		rt.RaceAcquire(&m.Table)

@@ -39,13 +39,6 @@ func Count() int {
 	return filing.maps + len(orphans.maps)
 }
 
-// filed is a directory entry, with the owner that its map was seen to have.
-type filed struct {
-	key   rt.Key
-	m     *Map
-	owner uint64
-}
-
 // Reap takes the maps of ended goroutines out of service. It returns how many
 // those goroutines had not cleaned up, and which of them need a call of Bury.
 func Reap() (n int, unburied []*Map) {
@@ -74,13 +67,25 @@ func Reap() (n int, unburied []*Map) {
 // abandoned returns the entries whose map has no living owner.
 func abandoned() []filed {
 	var gone, unknown []filed
-	for key, m := range directory.Load().all {
-		switch f := (filed{key, m, m.owner.Load()}); {
-		case f.owner == ownerRetired:
-		case f.owner == ownerNone, rt.Fast() && key.Ended(f.owner):
-			gone = append(gone, f)
-		case !rt.Fast() && !m.exempt:
-			unknown = append(unknown, f)
+	for batch := range directory.Load().batches {
+		// Each map and each g is a cache miss. Short loops let the misses overlap.
+		var ended [minCells]bool
+		for i := range batch {
+			batch[i].owner = batch[i].m.owner.Load()
+		}
+		if rt.Fast() {
+			for i := range batch {
+				ended[i] = batch[i].key.Ended(batch[i].owner)
+			}
+		}
+		for i, f := range batch {
+			switch {
+			case f.owner == ownerRetired:
+			case f.owner == ownerNone, ended[i]:
+				gone = append(gone, f)
+			case !rt.Fast() && !f.m.exempt:
+				unknown = append(unknown, f)
+			}
 		}
 	}
 	if len(unknown) > 0 {

@@ -83,7 +83,7 @@ func (m *Map) End() {
 		m.RemoveAll()
 		return
 	}
-	m.RemoveAll()
+	m.reset()
 	m.abandon()
 }
 

@@ -19,10 +19,10 @@ type shard[T any] struct {
 	streak     uint16 // uses by user since another goroutine's Get
 	user       uint64 // the goroutine that did the last Get
 
-	mu      sync.Mutex
 	stocked atomic.Bool // whether stack has values, for looking without mu
+	mu      sync.Mutex
 	stack   []T
-	_       [64]byte
+	_       [128]byte // some processors fetch cache lines in pairs
 }
 
 // No other P can take a shard's spare. So it is filled only after a Get on the
@@ -40,17 +40,22 @@ const stealBatch = 64
 
 // pin pins the caller to its P, and returns that P's current shard.
 func (p *core[T]) pin() *shard[T] {
-	for {
-		id := rt.ProcPin()
-		if g := p.current.Load(); g != nil && id < len(g.shards) {
-			s := &g.shards[id]
-			rt.RaceAcquire(&s.user)
-			return s
+	return inlinePin(func() *shard[T] {
+		for {
+			id := rt.ProcPin()
+			if g := p.current.Load(); g != nil && uint(id) < uint(len(g.shards)) {
+				s := &g.shards[id]
+				rt.RaceAcquire(&s.user)
+				return s
+			}
+			rt.ProcUnpin()
+			p.newGeneration(id)
 		}
-		rt.ProcUnpin()
-		p.newGeneration(id)
-	}
+	})
 }
+
+// inlinePin is rt.Inline, for a body that may be inlined into one of that.
+func inlinePin[T any](f func() *shard[T]) *shard[T] { return f() }
 
 func (s *shard[T]) unpin() {
 	rt.RaceRelease(&s.user)
@@ -109,7 +114,7 @@ func (s *shard[T]) popFor(own *shard[T]) (v T, ok bool) {
 		v, ok = s.stack[n-1], true
 		rest := n - 1
 		// Only try, since two shards may be stealing from each other.
-		if moved := min(rest, stealBatch); moved > 0 && s != own && own.mu.TryLock() {
+		if moved := min(rest/2, stealBatch); moved > 0 && s != own && own.mu.TryLock() {
 			rest -= moved
 			own.stack = append(own.stack, s.stack[rest:n-1]...)
 			own.stocked.Store(true)
