@@ -21,7 +21,9 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("runtime.handleEvent")) // wasm's event loop
+}
 
 func counted() (*ftl.Local[int], *atomic.Int64) {
 	n := new(atomic.Int64)
@@ -185,11 +187,12 @@ func TestScopesInRuntimeCleanupsDoNotRace(t *testing.T) {
 
 func TestABadCallbackStopsNoOther(t *testing.T) {
 	var reports atomic.Int64
-	defer cleaner.SetPanicHandler(cleaner.SetPanicHandler(func(p *cleaner.PanicError) {
+	previous := cleaner.SetPanicHandler(func(p *cleaner.PanicError) {
 		assert.Equal(t, "boom", p.Value)
 		assert.Contains(t, string(p.Stack), "testutil")
 		reports.Add(1)
-	}))
+	})
+	t.Cleanup(func() { cleaner.SetPanicHandler(previous) })
 	unblock := make(chan struct{})
 	defer close(unblock)
 	var started atomic.Int64

@@ -6,7 +6,7 @@ import "fmt"
 type Form int
 
 const (
-	// Blend, the default, is FastPath when the queue is idle and Batch when it
+	// Blend is the default. It is FastPath when the queue is idle and Batch when it
 	// is not.
 	Blend Form = iota
 

@@ -112,8 +112,7 @@ func TestAnInitThatPanicsLeavesTheLocalUnset(t *testing.T) {
 
 func TestAnInitThatNeedsItselfPanics(t *testing.T) {
 	var a, b, c ftl.Local[int]
-	a.Init = func() int { return b.Get() }
-	b.Init = func() int { return a.Get() }
+	a.Init, b.Init = b.Get, a.Get
 	c.Init = func() (v int) { fthread.Run(func() { v = c.Get() }); return v }
 	require.Contains(t, testutil.Panic(func() { a.Get() }), "Init needs that Local's own value")
 	require.Contains(t, testutil.Panic(func() { c.Get() }), "Init needs that Local's own value")
@@ -197,7 +196,8 @@ func TestThePanicHandlerLeavesNothingBehind(t *testing.T) {
 	var plain, stubborn ftl.Local[int]
 	stubborn.OnRemoval = stubborn.Set
 	logged, removed := recorded()
-	defer cleaner.SetPanicHandler(cleaner.SetPanicHandler(func(*cleaner.PanicError) { plain.Set(1); logged.Set(2) }))
+	previous := cleaner.SetPanicHandler(func(*cleaner.PanicError) { plain.Set(1); logged.Set(2) })
+	t.Cleanup(func() { cleaner.SetPanicHandler(previous) })
 	stubborn.Set(0)
 	ftl.RemoveAll()
 	require.Zero(t, ftl.Len())

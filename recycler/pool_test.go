@@ -245,9 +245,10 @@ func TestCachesAreBoundedAndChangeHands(t *testing.T) {
 			<-parked
 			require.LessOrEqual(t, p.stats().Caches, limit)
 		}
-		testutil.Eventually(t, "the parked goroutines have lost their seats to this one", func() bool {
-			beBusy(p.use)
-			return p.stats().Caches == 1
+		testutil.Eventually(t, "a newcomer gets a seat, as shown by the one that its end frees", func() bool {
+			var during int
+			require.NoError(t, fthread.Start(func() { beBusy(p.use); during = p.stats().Caches }).Wait())
+			return p.stats().Caches == during-1
 		})
 	})
 }

@@ -7,10 +7,11 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
-// OnWork is called when there is a new map to watch. If urgent, so many are
+// OnWork is called when there is a new map to watch. If its argument is true, so many are
+//
 // waiting that Reap should not wait for a collection. Package cleaner sets it
 // during initialisation.
-var OnWork = func(urgent bool) {}
+var OnWork = func(_ bool) {}
 
 // backlog is how many dead maps may wait for a collection. They count as live
 // heap, so without a limit each cycle could let more of them pile up.

@@ -11,7 +11,7 @@ const maxRounds = 8
 // Package cleaner sets it during initialisation.
 var OnPanic = func(value any) { panic(value) }
 
-// Recover, when deferred, passes a panic to OnPanic.
+// Recover passes a panic to OnPanic. It must be deferred.
 func Recover() {
 	if value := recover(); value != nil {
 		OnPanic(value)

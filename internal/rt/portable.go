@@ -86,7 +86,7 @@ func Unlisted() bool {
 	for i := n - 1; i >= 0; i-- {
 		switch name := runtime.FuncForPC(pcs[i] - 1).Name(); name {
 		case "", "runtime.goexit": // a C frame, or the bottom of every stack
-		case "runtime.main", "runtime.corostart", "runtime.handleAsyncEvent":
+		case "runtime.main", "runtime.corostart", "runtime.handleAsyncEvent", "runtime.handleEvent":
 			return false
 		default:
 			return strings.HasPrefix(name, "runtime.")

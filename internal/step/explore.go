@@ -41,7 +41,7 @@ type Scenario struct {
 	Check   func() error
 }
 
-// Unbounded, as the limit on preemptions, asks for every schedule.
+// Unbounded is the limit on preemptions that asks for every schedule.
 const Unbounded = maxSteps
 
 // Explore runs build's scenario under every sequentially consistent schedule

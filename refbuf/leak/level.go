@@ -25,7 +25,7 @@ type Level int32
 const (
 	// Disabled tracks nothing.
 	Disabled Level = iota
-	// Simple, the default, tracks one object in 128, with where it was made.
+	// Simple is the default. It tracks one object in 128, with where it was made.
 	Simple
 	// Advanced adds the recent accesses and Touch hints of those objects.
 	Advanced
