@@ -52,8 +52,8 @@ func TestFtlNeedsLittle(t *testing.T) {
 // The fast paths are several times slower if the compiler inlines only a part.
 func TestInlining(t *testing.T) {
 	for program, want := range map[string][]string{
-		"minimal":  {"Current", "getInSlow", "getSlow", "getg", "setInSlow", "setSlow"},
-		"deadlock": {"Put", "checkPut", "get", "getg", "portableID", "setSlow"},
+		"minimal":  {"Current", "getInSlow", "getSlow", "getg", "lookup", "setInSlow", "setSlow"},
+		"deadlock": {"accept", "get", "getg", "lookup", "put", "setSlow"},
 	} {
 		listing := run(t, []string{"GOOS=linux", "GOARCH=amd64"}, "build", "-o", os.DevNull, "-gcflags=-S", "./"+program)
 		body := regexp.MustCompile(`(?ms)^main\.main STEXT.*?^\S`).FindString(listing)
