@@ -91,7 +91,7 @@ func TestExploreLimit(t *testing.T) {
 					worst = max(waiting.Add(1), worst)
 				}
 			}
-			return step.Scenario{Threads: []func(){try, func() { try(); try(); try() }}, Check: func() error {
+			return step.Scenario{Threads: []func(){try, func() { try(); try(); try(); try() }}, Check: func() error {
 				if worst > 2 || waiting.Load() != 0 { // one more may be on its way to the consumer
 					return fmt.Errorf("%d waited, and %d are left", worst, waiting.Load())
 				}

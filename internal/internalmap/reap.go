@@ -7,9 +7,8 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
-// OnWork is called when there is a new map to watch. If its argument is true, so many are
-//
-// waiting that Reap should not wait for a collection. Package cleaner sets it
+// OnWork is called when there is a new map to watch. Its argument says that so many
+// are waiting that Reap should not wait for a collection. Package cleaner sets it
 // during initialisation.
 var OnWork = func(_ bool) {}
 

@@ -32,8 +32,8 @@ func Fast() bool { return HasG && fast }
 //
 // On the fast path it is the address of the goroutine's g: an even number,
 // which the runtime later gives to other goroutines. On the portable path it
-// is an odd number made from the id. So a look-up by G
-// finds nothing in a program whose proof failed.
+// is an odd number made from the id. So a look-up by G finds nothing in a program
+// whose proof failed.
 type Key uint64
 
 // A G is the address of a g, the runtime's record of a goroutine.

@@ -25,6 +25,9 @@ const (
 	// seatsPerCache keeps it unlikely that two busy goroutines want one seat.
 	seatsPerCache = 16
 
+	// maxSeats holds the tables, which last as long as their pool, to 16 KiB.
+	maxSeats = 1024
+
 	// eviction is the least time between two searches for idle caches on behalf
 	// of waiting goroutines. An eviction loses the cache's values, so it must be
 	// long beside the scheduler's 10 ms time slice.
@@ -53,7 +56,7 @@ type seat[T any] struct{ atomic.Pointer[cache[T]] }
 
 // seatMask is the length of every table less one. It goes by the machine's size, which
 // GOMAXPROCS seldom exceeds, so that the fast paths find it at a fixed address.
-var seatMask = uint64(1)<<bits.Len(uint(CachesPerP*runtime.NumCPU()*seatsPerCache-1)) - 1
+var seatMask = uint64(1)<<bits.Len(uint(min(CachesPerP*runtime.NumCPU()*seatsPerCache, maxSeats)-1)) - 1
 
 // of returns the seat for id in the table that starts at s.
 func (s *seat[T]) of(id rt.Quick) *seat[T] {
