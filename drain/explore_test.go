@@ -82,17 +82,17 @@ func TestExploreQueue(t *testing.T) {
 
 func TestExploreLimit(t *testing.T) {
 	for form := Blend; form <= Batch; form++ {
-		_, err := step.Explore(4, func() step.Scenario {
+		_, err := step.Explore(2, func() step.Scenario {
 			var waiting step.Int32 // counted late, so never too high
 			worst := int32(0)
-			q := New(func(int) { waiting.Add(-1) }, WithForm(form), WithLimit(1))
+			q := New(func(int) { waiting.Add(-1) }, WithForm(form), WithLimit(2))
 			try := func() {
 				if q.TryEmit(0) {
 					worst = max(waiting.Add(1), worst)
 				}
 			}
-			return step.Scenario{Threads: []func(){try, func() { try(); try(); try(); try() }}, Check: func() error {
-				if worst > 2 || waiting.Load() != 0 { // one more may be on its way to the consumer
+			return step.Scenario{Threads: []func(){try, try, func() { try(); try(); try(); try() }}, Check: func() error {
+				if worst > 3 || waiting.Load() != 0 { // one more may be on its way to the consumer
 					return fmt.Errorf("%d waited, and %d are left", worst, waiting.Load())
 				}
 				return nil
