@@ -32,14 +32,14 @@ func chart(rows []row) []byte {
 	}
 	for i, r := range rows {
 		y, end := top+step*i, x(r.speed())
-		colour, anchor, gap := "#0969da", "start", 6.0
+		colour := "#0969da"
 		if r.speed() < 1 {
-			colour, anchor, gap = "#bc4c00", "end", -6
+			colour = "#bc4c00"
 		}
 		svg = fmt.Appendf(svg, `<text x="%g" y="%d" text-anchor="end">%s <tspan fill="#59636e">vs %s</tspan></text>`+"\n",
 			labels, y+16, html.EscapeString(r.headline), html.EscapeString(r.peer))
 		svg = fmt.Appendf(svg, `<rect x="%.1f" y="%d" width="%.1f" height="18" fill="%s"/>`+"\n", min(end, parity), y+2, math.Abs(end-parity), colour)
-		svg = fmt.Appendf(svg, `<text x="%.1f" y="%d" text-anchor="%s" font-weight="bold">%sx</text>`+"\n", end+gap, y+16, anchor, short(r.speed()))
+		svg = fmt.Appendf(svg, `<text x="%.1f" y="%d" font-weight="bold">%sx</text>`+"\n", max(end, parity)+6, y+16, short(r.speed()))
 	}
 	return append(svg, "</svg>\n"...)
 }

@@ -101,11 +101,13 @@ func goroutineGroups() []group {
 		setUp: func() ([]contender, func()) {
 			stop, dump := park(100_000, set), make([]byte, 128<<20)
 			return []contender{
-				{name: "Sweep", run: repeat(cleaner.Sweep)},
+				{name: "Sweep", run: repeat(cleaner.Sweep), least: 20},
 				{name: "runtime.Stack(all)", run: repeat(func() int { return runtime.Stack(dump, true) })},
+				// It follows the dump, which leaves little of the maps in the caches.
+				{name: "Sweep, cold", run: repeat(cleaner.Sweep), most: 1},
 			}, stop
 		},
-		compare: against("Sweep", target{time: 0.02}, "runtime.Stack(all)"),
+		compare: append(against("Sweep", target{time: 0.02}, "runtime.Stack(all)"), against("Sweep, cold", target{time: 0.02}, "runtime.Stack(all)")...),
 	}, holdGroup("100,000", 100_000), holdGroup("1,000,000", 1_000_000)}
 }
 

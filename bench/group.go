@@ -18,10 +18,10 @@ type group struct {
 
 // A contender is timed if it has run, and otherwise weighed.
 type contender struct {
-	name  string
-	run   func(n int)   // does the work n times
-	least int           // optional: the fewest operations that make a fair turn
-	made  func() uint64 // optional: objects that its pool has made so far
+	name        string
+	run         func(n int)   // does the work n times
+	least, most int           // optional: bounds on the operations in a turn
+	made        func() uint64 // optional: objects that its pool has made so far
 
 	weigh func() float64 // returns bytes; gets a process of its own
 }

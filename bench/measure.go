@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"regexp"
@@ -29,7 +31,7 @@ func timeAll(contenders []contender, rounds int) map[string]*sample {
 	samples := make(map[string]*sample)
 	for i, c := range contenders {
 		samples[c.name] = new(sample)
-		if counts[i] = max(calibrate(c.run), c.least); c.made != nil {
+		if counts[i] = min(max(calibrate(c.run), c.least), cmp.Or(c.most, math.MaxInt)); c.made != nil {
 			counts[i] = counts[0] // objects made compare only over equal work
 		}
 	}

@@ -1,6 +1,8 @@
 package drain
 
 import (
+	"sync/atomic"
+
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
@@ -22,13 +24,15 @@ const firstRing = 3
 type Queue[T any] struct {
 	consume  func(T)
 	batchEnd func()
-	direct   bool // try the fast path
-	batched  bool // empty the queue for each decrement
+	direct   bool        // the form has the fast path
+	inviting atomic.Bool // it is worth trying now; only a hint
+	batched  bool        // empty the queue for each decrement
 
 	// Invariant: wip is nonzero exactly while there is a drainer, which is
 	// whoever raised it from zero. A producer increments it after its value is
-	// in the queue. The drainer looks at the queue after every increment that it
-	// cancels, so the look that follows the last increment sees every value.
+	// in the queue, unless it sees that another batch is due already.
+	// The drainer looks at the queue after every increment that it cancels,
+	// so the look that follows the last increment sees every value.
 	// Lowering wip to zero hands the fields below to the next drainer.
 	_   [64]byte
 	wip step.Int64
@@ -37,6 +41,7 @@ type Queue[T any] struct {
 	behind   bool // the queue may hold values whose increments are spent
 	leftover bool // the last drainer left the queue not idle, or too large
 	unclosed bool // values were consumed since batchEnd last ran
+	pacer    pacer
 	queue    mpsc.Queue[T]
 }
 
@@ -59,6 +64,7 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 		direct:   c.form == Blend || c.form == FastPath,
 		batched:  c.form == Blend || c.form == Batch,
 	}
+	q.inviting.Store(q.direct)
 	q.queue.Init(firstRing, c.limit)
 	return q
 }
@@ -120,10 +126,11 @@ func (q *Queue[T]) mustBeMade() {
 }
 
 // enter makes the caller the drainer, if the fast path is on and there is none.
-func (q *Queue[T]) enter() bool { return q.direct && q.wip.CompareAndSwap(0, 1) }
+func (q *Queue[T]) enter() bool { return q.inviting.Load() && q.wip.CompareAndSwap(0, 1) }
 
 func (q *Queue[T]) signal() {
-	if q.wip.Add(1) == 1 {
+	// A batch that is already due will see the value too.
+	if (!q.batched || q.wip.Load() < 2) && q.wip.Add(1) == 1 {
 		q.drain()
 	}
 }
@@ -147,12 +154,12 @@ func (q *Queue[T]) drain() {
 func (q *Queue[T]) handOver(v T) {
 	finished := false
 	defer q.abort(&finished)
-	q.unclosed = true
 	q.consume(v)
 	if q.batchEnd != nil {
 		q.finishDirect()
 	}
 	if q.wip.Add(-1) != 0 {
+		q.pause()
 		q.loop()
 	}
 	finished = true
@@ -160,6 +167,7 @@ func (q *Queue[T]) handOver(v T) {
 
 // finishDirect lets what arrived during a direct hand-over join its batch.
 func (q *Queue[T]) finishDirect() {
+	q.unclosed = true
 	if q.batched {
 		q.consumeAll()
 	}
@@ -169,7 +177,7 @@ func (q *Queue[T]) finishDirect() {
 // abort gives up the drainer's role after a panic or a Goexit.
 func (q *Queue[T]) abort(finished *bool) {
 	if !*finished {
-		q.behind, q.leftover = true, true
+		q.behind, q.leftover, q.unclosed = true, true, true
 		q.wip.Swap(0)
 	}
 }
@@ -180,7 +188,10 @@ func (q *Queue[T]) loop() {
 		switch {
 		case q.batched:
 			q.wip.Swap(1) // reads too, so that the look follows the increments it cancels
-			q.consumeAll()
+			crowded := q.pacer.crowded(q.consumeAll())
+			if inviting := q.direct && !crowded; inviting != q.inviting.Load() {
+				q.inviting.Store(inviting)
+			}
 			q.endBatch()
 		case q.behind || q.queue.Oversized():
 			q.consumeEach()
@@ -195,6 +206,7 @@ func (q *Queue[T]) loop() {
 		if q.wip.Add(-1) == 0 {
 			return
 		}
+		q.pause()
 	}
 }
 
@@ -207,8 +219,16 @@ func (q *Queue[T]) consumeOne() bool {
 	return ok
 }
 
-func (q *Queue[T]) consumeAll() {
+func (q *Queue[T]) consumeAll() (n int) {
 	for q.consumeOne() {
+		n++
+	}
+	return n
+}
+
+func (q *Queue[T]) pause() {
+	if q.batched {
+		q.pacer.linger()
 	}
 }
 

@@ -92,7 +92,7 @@ func IsGlsEnabled(goid int64) bool { return GetGls(goid) != nil }
 
 // current returns the caller's map, or nil.
 func current() map[any]any {
-	return rt.Inline(func() map[any]any {
+	return inlineCurrent(func() map[any]any {
 		k := own.Key()
 		if slot := internalmap.Peek().PeekLasting().Home(k); slot.Holds(k) {
 			if values := (*internalmap.Value[*storage](slot, k)).values.Load(); values != nil {
@@ -102,6 +102,9 @@ func current() map[any]any {
 		return currentSlow()
 	})
 }
+
+// inlineCurrent is rt.Inline, for a body that is inlined into one of that.
+func inlineCurrent(f func() map[any]any) map[any]any { return f() }
 
 func currentSlow() map[any]any {
 	if s, ok := own.Load(internalmap.Find().PeekLasting()); ok {
@@ -117,7 +120,9 @@ func currentSlow() map[any]any {
 }
 
 // Get returns the caller's value for key, or nil if it has none or no storage.
-func Get(key any) any { return current()[key] }
+func Get(key any) any {
+	return rt.Inline(func() any { return current()[key] })
+}
 
 // Set stores a value for the caller. It panics if the caller has no storage.
 func Set(key, value any) {

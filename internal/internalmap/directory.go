@@ -24,6 +24,10 @@ var filing struct {
 	sync.Mutex
 	keys int // cells with a key
 	maps int // those of them that are not vacant
+
+	// order has every map that Reap has yet to take. It is in the order of allocation,
+	// in which a walk over the maps and their g's is several times faster than by hash.
+	order []*Map
 }
 
 // vacant stands in for a map that is missing or was removed. It is always empty.
@@ -86,39 +90,15 @@ func lookup(k rt.Key) *Map {
 	return &vacant
 }
 
-// filed is a directory entry, with room for the owner that its map is seen to have.
-type filed struct {
-	key   rt.Key
-	m     *Map
-	owner uint64
-}
-
-// batches yields the cells that have a key, a few at a time. Whether a cell has one is
-// a coin toss, so they are picked out without a branch.
-func (e *edition) batches(yield func([]filed) bool) {
-	var batch [minCells]filed
-	for cells := range slices.Chunk(e.cells, len(batch)) {
-		n := 0
-		for i := range cells {
-			key := cells[i].key.Load()
-			batch[n%minCells] = filed{key: rt.Key(key), m: cells[i].m.Load()}
-			n += int((key | -key) >> 63)
-		}
-		if !yield(batch[:n]) {
-			return
-		}
-	}
-}
-
-// put files m under k. The caller holds the lock.
-func (e *edition) put(k rt.Key, m *Map) {
-	c, found := e.probe(k)
+// put files m under its key. The caller holds the lock.
+func (e *edition) put(m *Map) {
+	c, found := e.probe(m.key)
 	if !found || c.m.Load() == &vacant {
 		filing.maps++
 	}
 	c.m.Store(m)
 	if !found {
-		c.key.Store(uint64(k))
+		c.key.Store(uint64(m.key))
 		filing.keys++
 	}
 }
@@ -128,22 +108,22 @@ func (e *edition) put(k rt.Key, m *Map) {
 func republish() {
 	next := newEdition(filing.maps)
 	filing.keys, filing.maps = 0, 0
-	for batch := range directory.Load().batches {
-		for _, f := range batch {
-			if f.m != &vacant {
-				next.put(f.key, f.m)
-			}
+	cells := directory.Load().cells
+	for i := range cells {
+		if m := cells[i].m.Load(); m != nil && m != &vacant {
+			next.put(m)
 		}
 	}
 	directory.Store(next)
 }
 
 // file enters the caller's new map.
-func file(k rt.Key, m *Map) {
+func file(m *Map) {
 	filing.Lock()
 	e := directory.Load()
-	e.put(k, m)
-	// Five eighths keeps probes short, and a goroutine's share of the cells
+	e.put(m)
+	filing.order = append(filing.order, m)
+	// Five eighths keeps probes short, and a goroutine's share of the cells and of order
 	// under the 64 bytes that its Map leaves of 256.
 	crowded := filing.keys > len(e.cells)/8*5
 	if crowded {
@@ -155,16 +135,22 @@ func file(k rt.Key, m *Map) {
 	OnWork(crowded && many && !rt.Fast())
 }
 
-// unfile removes the retired maps, unless they have been replaced already.
-func unfile(retired []filed) {
+// unfile removes the maps at the given places in order.
+func unfile(places []int) {
 	filing.Lock()
 	defer filing.Unlock()
 	e := directory.Load()
-	for _, f := range retired {
-		if c, found := e.probe(f.key); found && c.m.Load() == f.m {
+	for _, i := range places {
+		m := filing.order[i]
+		filing.order[i] = nil
+		if c, found := e.probe(m.key); found && c.m.Load() == m { // or it has been replaced
 			c.m.Store(&vacant)
 			filing.maps--
 		}
+	}
+	filing.order = slices.DeleteFunc(filing.order, func(m *Map) bool { return m == nil })
+	if len(filing.order) < cap(filing.order)/2 {
+		filing.order = slices.Clone(filing.order)
 	}
 	if len(e.cells) > minCells && filing.maps < len(e.cells)/8 {
 		republish()

@@ -11,8 +11,9 @@ import (
 
 // Values of Map.owner that are no goroutine's id.
 const (
-	ownerNone    = 0              // empty, and left for the next goroutine on the same g
-	ownerRetired = math.MaxUint64 // out of service for good
+	ownerNone     = 0                  // empty, and left for the next goroutine on the same g
+	ownerOrphaned = math.MaxUint64 - 1 // left for the cleaner by the next goroutine on the same g
+	ownerRetired  = math.MaxUint64     // out of service for good
 )
 
 // A Map is one goroutine's storage. It fills three cache lines, the first of
@@ -27,11 +28,14 @@ type Map struct {
 
 	Table // the values of the current scope
 
-	lasting *Table    // values that outlive scopes; nil until needed
-	inits   initStack // the variables whose initialiser is running
-	life    lifetime  // of the current scope, in race builds
-	scoped  bool      // the current scope cleans up when it ends
-	exempt  bool      // portable path: needs no census; immutable once filed
+	life    lifetime   // of the current scope, in race builds
+	lasting *Table     // values that outlive scopes; nil until needed
+	inits   *initStack // the variables whose initialiser is running
+	scoped  bool       // the current scope cleans up when it ends
+
+	// Immutable, and read by the cleaner.
+	exempt bool // portable path: needs no census
+	key    rt.Key
 }
 
 // Lasting returns the table whose values belong to the goroutine rather than
@@ -130,7 +134,7 @@ func current(cleansUp bool) *Map {
 	case owner == id:
 		rt.RaceAcquire(&m.Table)
 		return m
-	case owner == ownerRetired:
+	case owner >= ownerOrphaned:
 	case owner == ownerNone:
 		if m.owner.CompareAndSwap(owner, id) {
 			return m
@@ -139,24 +143,23 @@ func current(cleansUp bool) *Map {
 	// detector cannot know that, and must not see the map read before the
 	// cleaner's barrier.
 	case rt.Race || m.needsRelease():
-		if m.owner.CompareAndSwap(owner, ownerRetired) {
-			orphan(m)
+		if m.owner.CompareAndSwap(owner, ownerOrphaned) {
+			countOrphan()
 		}
 	case m.owner.CompareAndSwap(owner, id):
 		m.reset()
 		return m
 	}
-	m = &Map{exempt: !rt.Fast() && (cleansUp || rt.Unlisted())}
+	m = &Map{key: key, exempt: !rt.Fast() && (cleansUp || rt.Unlisted())}
 	m.reset()
 	m.owner.Store(id)
-	file(key, m)
+	file(m)
 	return m
 }
 
 func (m *Map) needsRelease() bool { return m.lasting != nil || m.Table.needsRelease() }
 
-// initStack records the variables whose initialiser is running, innermost
-// first. It allocates only when initialisers nest.
+// initStack lists the variables whose initialiser is running, innermost first.
 type initStack struct {
 	key   Key
 	outer *initStack
@@ -164,16 +167,12 @@ type initStack struct {
 
 // Initialise returns init(), or panics if k is being initialised already.
 func Initialise[T any](m *Map, k Key, init func() T) T {
-	for s := &m.inits; s != nil; s = s.outer {
+	for s := m.inits; s != nil; s = s.outer {
 		if s.key == k {
 			panic("ftl: a Local's Init needs that Local's own value, directly or through another Init")
 		}
 	}
-	saved := m.inits
-	defer func() { m.inits = saved }()
-	m.inits = initStack{key: k}
-	if saved.key != 0 {
-		m.inits.outer = new(saved)
-	}
+	m.inits = &initStack{k, m.inits}
+	defer func() { m.inits = m.inits.outer }()
 	return init()
 }

@@ -2,7 +2,7 @@ package internalmap
 
 import (
 	"slices"
-	"sync"
+	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
@@ -16,81 +16,69 @@ var OnWork = func(_ bool) {}
 // heap, so without a limit each cycle could let more of them pile up.
 const backlog = 1024
 
-// orphans are the maps that a later goroutine on the same g has retired.
-var orphans struct {
-	sync.Mutex
-	maps []*Map
-}
+var orphans atomic.Uint32
 
-func orphan(m *Map) {
-	orphans.Lock()
-	orphans.maps = append(orphans.maps, m)
-	urgent := len(orphans.maps)%backlog == 0
-	orphans.Unlock()
-	OnWork(urgent)
-}
+func countOrphan() { OnWork(orphans.Add(1)%backlog == 0) }
 
 // Count returns the number of maps that Reap has yet to take.
 func Count() int {
 	filing.Lock()
 	defer filing.Unlock()
-	orphans.Lock()
-	defer orphans.Unlock()
-	return filing.maps + len(orphans.maps)
+	return len(filing.order)
 }
 
 // Reap takes the maps of ended goroutines out of service. It returns how many
 // those goroutines had not cleaned up, and which of them need a call of Bury.
+// Calls must not overlap.
 func Reap() (n int, unburied []*Map) {
+	filing.Lock()
+	maps := filing.order // others only append
+	filing.Unlock()
+
+	var places []int
 	var dead []*Map
-	retired := slices.DeleteFunc(abandoned(), func(f filed) bool {
-		return !f.m.owner.CompareAndSwap(f.owner, ownerRetired)
-	})
-	for _, f := range retired {
-		if f.owner != ownerNone {
-			dead = append(dead, f.m)
+	for _, s := range abandoned(maps) {
+		m := maps[s.place]
+		switch {
+		case m.owner.CompareAndSwap(s.owner, ownerRetired):
+		case m.owner.CompareAndSwap(ownerOrphaned, ownerRetired): // since the sighting
+			s.owner = ownerOrphaned
+		default: // it has a new owner
+			continue
+		}
+		if places = append(places, s.place); s.owner != ownerNone {
+			dead = append(dead, m)
 		}
 	}
-	unfile(retired)
-
-	orphans.Lock()
-	dead = append(dead, orphans.maps...)
-	orphans.maps = nil
-	orphans.Unlock()
-
+	if len(places) > 0 {
+		unfile(places)
+	}
 	if n = len(dead); n > 0 {
 		rt.RaceBarrier()
 	}
 	return n, slices.DeleteFunc(dead, func(m *Map) bool { return !m.needsRelease() })
 }
 
-// abandoned returns the entries whose map has no living owner.
-func abandoned() []filed {
-	var gone, unknown []filed
-	for batch := range directory.Load().batches {
-		// Each map and each g is a cache miss. Short loops let the misses overlap.
-		var ended [minCells]bool
-		for i := range batch {
-			batch[i].owner = batch[i].m.owner.Load()
-		}
-		if rt.Fast() {
-			for i := range batch {
-				ended[i] = batch[i].key.Ended(batch[i].owner)
-			}
-		}
-		for i, f := range batch {
-			switch {
-			case f.owner == ownerRetired:
-			case f.owner == ownerNone, ended[i]:
-				gone = append(gone, f)
-			case !rt.Fast() && !f.m.exempt:
-				unknown = append(unknown, f)
-			}
+// A sighting is the owner that the map at a place was seen to have.
+type sighting struct {
+	place int
+	owner uint64
+}
+
+// abandoned returns the maps that have no living owner.
+func abandoned(maps []*Map) []sighting {
+	var gone, unknown []sighting
+	for i, m := range maps {
+		switch s := (sighting{i, m.owner.Load()}); {
+		case s.owner == ownerNone, s.owner == ownerOrphaned, rt.Fast() && m.key.Ended(s.owner):
+			gone = append(gone, s)
+		case !rt.Fast() && !m.exempt:
+			unknown = append(unknown, s)
 		}
 	}
 	if len(unknown) > 0 {
 		alive := rt.Census() // after the walk, so that every owner predates it
-		gone = append(gone, slices.DeleteFunc(unknown, func(f filed) bool { return alive[f.owner] })...)
+		gone = append(gone, slices.DeleteFunc(unknown, func(s sighting) bool { return alive[s.owner] })...)
 	}
 	return gone
 }
