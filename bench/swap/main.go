@@ -22,7 +22,7 @@ var (
 )
 
 func main() {
-	rounds := flag.Int("rounds", 15, "runs of each build; 0 only checks")
+	rounds := flag.Int("rounds", 41, "runs of each build; 0 only checks")
 	flag.Parse()
 	dir, err := os.MkdirTemp("", "swap")
 	if err == nil {
