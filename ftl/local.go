@@ -82,7 +82,7 @@ func (l *Local[T]) getSlow(m *internalmap.Map) T {
 }
 
 // Lookup returns the value, and whether there is one. It never runs Init.
-func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&internalmap.Peek().Find().Table) }
+func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&internalmap.Find().Table) }
 
 // Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
 // value that it replaces, and then allocates nothing.

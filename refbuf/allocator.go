@@ -85,7 +85,8 @@ func (a *Allocator) TryGet(capacity int) (*Buf, error) {
 	return s.state.open(s.memory[:0]), nil
 }
 
-// cached is the fast path of acquire, and returns nil where that does not apply.
+// cached is Get's fast path: what acquire would return from the caller's private
+// cache, or nil.
 func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
 		if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !a.Direct {

@@ -84,16 +84,15 @@ func (s *state) open(data []byte) *Buf {
 // live returns b's state, or panics if b has been released.
 func (b *Buf) live() *state {
 	if b.state == nil || b.refs.tracker != nil {
-		b.touch("")
+		b.Touch("")
 	}
 	return b.state
 }
 
 // Touch records a hint for the leak detector's report, at level Advanced or above.
-func (b *Buf) Touch(hint string) { b.touch(hint) }
-
+//
 //go:noinline
-func (b *Buf) touch(hint string) {
+func (b *Buf) Touch(hint string) {
 	if b.state == nil {
 		panic(b.refs.unusable("Buf", "Get or Wrap"))
 	}

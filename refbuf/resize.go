@@ -7,11 +7,12 @@ import (
 
 // Grow makes room for n more bytes, so that writing them cannot fail.
 func (b *Buf) Grow(n int) error {
-	s := b.live()
-	if n < 0 {
+	switch s := b.live(); {
+	case n < 0:
 		return checkLength("length", n, s.max)
-	}
-	if n <= s.room() && !s.readOnly {
+	case s.readOnly:
+		return ErrReadOnly
+	case n <= s.room():
 		return nil
 	}
 	return b.grow(n)
@@ -26,13 +27,10 @@ func (s *state) kept() int {
 	return len(s.data) - s.reader
 }
 
-// grow makes room for n bytes by sliding the kept bytes down, or by moving them to
-// other storage. Views stay behind on the old storage, unharmed.
+// grow makes room for n bytes in a writable buffer, by sliding the kept bytes down or
+// by moving them to other storage. Views stay behind on the old storage, unharmed.
 func (b *Buf) grow(n int) error {
 	s := b.state
-	if s.readOnly {
-		return ErrReadOnly
-	}
 	kept := s.kept()
 	if n > s.max-kept {
 		return fmt.Errorf("%w: %d more bytes beside %d, with a maximum capacity of %d", ErrTooLarge, n, kept, s.max)

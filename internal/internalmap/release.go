@@ -65,18 +65,7 @@ func (t *Table) purge() {
 	t.removeIf(func(s *Slot) bool { return s.key.dead() })
 }
 
-func (t *Table) needsRelease() bool {
-	if t.used == 0 {
-		return false
-	}
-	slots := t.slots()
-	for i := range slots {
-		if slots[i].needsRelease() {
-			return true
-		}
-	}
-	return false
-}
+func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).NeedRelease() }
 
 // RemoveAll releases every value and leaves t empty. Values that need no
 // release stay readable until the last callback has run.
