@@ -3,6 +3,7 @@ package recycler_test
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"weak"
@@ -129,24 +130,32 @@ func TestAHeldObjectKeepsNoCacheAlive(t *testing.T) {
 	require.Same(t, held, r.Get())
 }
 
-func TestAPipelineReusesWithoutARace(t *testing.T) {
+// How many objects a pipeline makes is up to the scheduler: while a goroutine is descheduled
+// halfway through Recycle, Get makes new ones rather than wait. That none is lost is not.
+func TestAPipelineLosesNoObject(t *testing.T) {
+	testutil.NoGC(t)
+	cycles()
 	r := &items{New: newItem}
 	pipe := make(chan *item, 64)
-	n := testutil.Scale(500_000)
-	testutil.Parallel(4, func(worker int) {
-		if worker > 0 {
+	var recyclers sync.WaitGroup
+	for range 3 {
+		recyclers.Go(func() {
 			for it := range pipe {
 				it.uses++
 				it.handle.Recycle()
 			}
-			return
-		}
-		defer close(pipe)
-		for range n {
-			pipe <- getN(r, 1)[0]
-		}
-	})
-	require.Less(t, r.Stats().Made, uint64(n/2))
+		})
+	}
+	for range testutil.Scale(500_000) {
+		pipe <- getN(r, 1)[0]
+	}
+	close(pipe)
+	recyclers.Wait()
+
+	stats := r.Stats()
+	kept := int(stats.Made - stats.Dropped)
+	require.Positive(t, kept)
+	require.Equal(t, kept, reused(r, kept+1))
 }
 
 func TestRecyclerMisuse(t *testing.T) {
