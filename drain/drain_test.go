@@ -154,3 +154,28 @@ func TestMisuse(t *testing.T) {
 		require.Contains(t, testutil.Panic(call), message)
 	}
 }
+
+func TestAPanicInTheHookEndsItsBatch(t *testing.T) {
+	forms(t, func(t *testing.T, form drain.Form) {
+		trace := ""
+		q := drain.New(func(v int) { trace += strconv.Itoa(v) }, drain.WithForm(form), drain.WithBatchEnd(func() {
+			trace += "|"
+			panic("boom")
+		}))
+		for v := range 3 {
+			require.Equal(t, "boom", testutil.Panic(func() { q.Emit(v) }))
+		}
+		q.Flush()
+		require.Equal(t, "0|1|2|", trace)
+	})
+}
+
+func TestABatchThatAPanicCutShortStillEnds(t *testing.T) {
+	forms(t, func(t *testing.T, form drain.Form) {
+		ends := 0
+		q := drain.New(func(int) { panic("boom") }, drain.WithForm(form), drain.WithBatchEnd(func() { ends++ }))
+		require.Equal(t, "boom", testutil.Panic(func() { q.Emit(0) }))
+		q.Flush()
+		require.Equal(t, 1, ends)
+	})
+}

@@ -16,44 +16,42 @@ import (
 
 // scenario has each producer emit its list into a queue whose first ring has
 // 1<<ring cells. The consumer panics on the value '!'.
-func scenario(form Form, ring uint8, lists []string) func() step.Scenario {
-	return func() step.Scenario {
-		var clock step.Int32
-		var got []byte
-		inside, overlap := false, false
-		q := New(func(v byte) {
-			overlap, inside = overlap || inside, true
-			clock.Add(1) // lets the others run
-			got, inside = append(got, v), false
-			if v == '!' {
-				panic("boom")
-			}
-		}, WithForm(form))
-		q.queue.Init(ring, 0)
+func scenario(form Form, ring uint8, lists []string) (*Queue[byte], step.Scenario) {
+	var clock step.Int32
+	var got []byte
+	inside, overlap := false, false
+	q := New(func(v byte) {
+		overlap, inside = overlap || inside, true
+		clock.Add(1) // lets the others run
+		got, inside = append(got, v), false
+		if v == '!' {
+			panic("boom")
+		}
+	}, WithForm(form))
+	q.queue.Init(ring, 0)
 
-		var s step.Scenario
-		for _, list := range lists {
-			s.Threads = append(s.Threads, func() {
-				for _, v := range []byte(list) {
-					testutil.Panic(func() { q.Emit(v) })
-				}
-			})
-		}
-		s.Check = func() error {
-			all := strings.Join(lists, "")
-			if strings.Contains(all, "!") {
-				testutil.Panic(q.Flush)
+	var s step.Scenario
+	for _, list := range lists {
+		s.Threads = append(s.Threads, func() {
+			for _, v := range []byte(list) {
+				testutil.Panic(func() { q.Emit(v) })
 			}
-			for _, list := range lists {
-				mine := slices.DeleteFunc(slices.Clone(got), func(v byte) bool { return strings.IndexByte(list, v) < 0 })
-				if overlap || string(mine) != list {
-					return fmt.Errorf("consumed %q of %q, overlap %t", got, lists, overlap)
-				}
-			}
-			return nil
-		}
-		return s
+		})
 	}
+	s.Check = func() error {
+		all := strings.Join(lists, "")
+		if strings.Contains(all, "!") {
+			testutil.Panic(q.Flush)
+		}
+		for _, list := range lists {
+			mine := slices.DeleteFunc(slices.Clone(got), func(v byte) bool { return strings.IndexByte(list, v) < 0 })
+			if overlap || string(mine) != list {
+				return fmt.Errorf("consumed %q of %q, overlap %t", got, lists, overlap)
+			}
+		}
+		return nil
+	}
+	return q, s
 }
 
 func TestExploreQueue(t *testing.T) {
@@ -72,12 +70,26 @@ func TestExploreQueue(t *testing.T) {
 			{2, 1, []string{"ab", "!c", "de"}},
 		} {
 			t.Run(fmt.Sprint(form, c), func(t *testing.T) {
-				states, err := step.Explore(c.preemptions, scenario(form, c.ring, c.lists))
+				states, err := step.Explore(c.preemptions, func() step.Scenario {
+					_, s := scenario(form, c.ring, c.lists)
+					return s
+				})
 				require.NoError(t, err)
 				t.Log(states, "states")
 			})
 		}
 	}
+}
+
+// The pacer turns the fast path off after more values than a scenario can have, so this
+// one starts with it off. The first batch turns it on again.
+func TestExploreTheFastPathsReturn(t *testing.T) {
+	_, err := step.Explore(3, func() step.Scenario {
+		q, s := scenario(Blend, 1, []string{"abc", "def"})
+		q.inviting.Store(false)
+		return s
+	})
+	require.NoError(t, err)
 }
 
 func TestExploreLimit(t *testing.T) {

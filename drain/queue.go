@@ -154,9 +154,10 @@ func (q *Queue[T]) drain() {
 func (q *Queue[T]) handOver(v T) {
 	finished := false
 	defer q.abort(&finished)
-	q.consume(v)
-	if q.batchEnd != nil {
-		q.finishDirect()
+	if q.batchEnd == nil {
+		q.consume(v)
+	} else {
+		q.consumeAsBatch(v)
 	}
 	if q.wip.Add(-1) != 0 {
 		q.pause()
@@ -165,9 +166,10 @@ func (q *Queue[T]) handOver(v T) {
 	finished = true
 }
 
-// finishDirect lets what arrived during a direct hand-over join its batch.
-func (q *Queue[T]) finishDirect() {
+// consumeAsBatch lets what arrives during a direct hand-over join its batch.
+func (q *Queue[T]) consumeAsBatch(v T) {
 	q.unclosed = true
+	q.consume(v)
 	if q.batched {
 		q.consumeAll()
 	}
@@ -177,7 +179,7 @@ func (q *Queue[T]) finishDirect() {
 // abort gives up the drainer's role after a panic or a Goexit.
 func (q *Queue[T]) abort(finished *bool) {
 	if !*finished {
-		q.behind, q.leftover, q.unclosed = true, true, true
+		q.behind, q.leftover = true, true
 		q.wip.Swap(0)
 	}
 }
