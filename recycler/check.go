@@ -88,6 +88,26 @@ func (l *putLog) Age() bool {
 	return l.enrolled
 }
 
+// mustBeOut panics if id has been put and not got since. The caller holds the lock.
+func (l *putLog) mustBeOut(id identity) {
+	if first := cmp.Or(l.recent[id], l.older[id]); first != nil {
+		var second trace.Stack
+		second.Record()
+		panic(fmt.Sprintf("recycler: %v %p was put twice\n\nfirst put:\n%v\nsecond put:\n%v", id.typ, id.addr, first, &second))
+	}
+}
+
+// checkOut is checkPut for an object that may yet be dropped, so it records nothing.
+//
+//go:noinline
+func checkOut[T any](object T) {
+	if id, ok := identify(object); ok {
+		puts.Lock()
+		defer puts.Unlock()
+		puts.mustBeOut(id)
+	}
+}
+
 //go:noinline
 func checkPut[T any](object T) {
 	id, ok := identify(object)
@@ -99,9 +119,7 @@ func checkPut[T any](object T) {
 
 	puts.Lock()
 	defer puts.Unlock()
-	if first := cmp.Or(puts.recent[id], puts.older[id]); first != nil {
-		panic(fmt.Sprintf("recycler: %v %p was put twice\n\nfirst put:\n%v\nsecond put:\n%v", id.typ, id.addr, first, here))
-	}
+	puts.mustBeOut(id)
 	if puts.recent == nil {
 		puts.recent = make(map[identity]*trace.Stack)
 	}

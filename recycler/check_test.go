@@ -32,6 +32,21 @@ func TestCheckModeNamesBothPuts(t *testing.T) {
 	}
 }
 
+func TestCheckModeComesBeforeKeepAndReset(t *testing.T) {
+	testutil.NoGC(t)
+	defer recycler.SetCheck(recycler.SetCheck(true))
+	keep, resets := false, 0
+	p := recycler.Typed[*object]{Keep: func(*object) bool { return keep }, Reset: func(*object) { resets++ }}
+	o := newObject()
+	p.Put(o) // dropped, so it is in no pool
+	keep = true
+	p.Put(o)
+	for _, keep = range []bool{false, true} {
+		require.Contains(t, testutil.Panic(func() { p.Put(o) }), "put twice")
+	}
+	require.Equal(t, 1, resets)
+}
+
 func TestCheckModeRaisesNoFalseAlarm(t *testing.T) {
 	testutil.NoGC(t)
 	oneP(t)

@@ -80,6 +80,9 @@ func (p *Typed[T]) putInSlow(m ftl.Map, v T) { p.store.put(checkedID(m), v) }
 
 // accept prepares v for the pool, and reports whether to keep it.
 func (p *Typed[T]) accept(v T) bool {
+	if checking.Load() {
+		checkOut(v)
+	}
 	if p.Keep != nil && !p.Keep(v) {
 		p.store.drop()
 		return false
