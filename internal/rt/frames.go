@@ -6,7 +6,8 @@ import "runtime"
 
 // Callers is like [runtime.Callers] with nothing skipped but itself, and far cheaper
 // where it can follow frame pointers. Give the result to [runtime.CallersFrames], which
-// fills in the inlined calls.
+// fills in the inlined calls. Such a walk shows the compiler's wrappers, ends at a call
+// from C, and lacks the caller of a frameless function that faulted.
 //
 //go:noinline
 func Callers(pcs []uintptr) int {

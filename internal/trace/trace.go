@@ -16,23 +16,29 @@ type Stack [20]uintptr
 // Record fills the empty s with the caller's stack.
 func (s *Stack) Record() { rt.Callers(s[:]) }
 
-// String formats s as a traceback does, less the calls that did the recording.
+// String formats s as a traceback does, starting at the user's call into the library.
 func (s *Stack) String() string {
 	pcs := s[:]
 	for len(pcs) > 0 && pcs[len(pcs)-1] == 0 {
 		pcs = pcs[:len(pcs)-1]
 	}
 	var b strings.Builder
+	inside := true
 	for frames, more := runtime.CallersFrames(pcs), len(pcs) > 0; more; {
 		var f runtime.Frame
-		if f, more = frames.Next(); b.Len() > 0 || !recording(f.Function) {
-			fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
+		f, more = frames.Next()
+		if inside = inside && inLibrary(f.File); inside {
+			b.Reset()
 		}
+		fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
 	}
 	return b.String()
 }
 
-func recording(function string) bool {
-	const module = "github.com/fastlocal-go/fastlocal/"
-	return strings.HasPrefix(function, module+"internal/") || strings.HasPrefix(function, module+"refbuf/leak.")
+// inLibrary goes by the file, since an inlined function literal is named after its caller.
+func inLibrary(file string) bool {
+	_, self, _, _ := runtime.Caller(0)
+	file, ok := strings.CutPrefix(file, strings.TrimSuffix(self, "internal/trace/trace.go"))
+	dir, _, _ := strings.Cut(file, "/")
+	return ok && (dir == "internal" || dir == "recycler" || dir == "refbuf") && !strings.HasSuffix(file, "_test.go")
 }

@@ -130,7 +130,7 @@ func TestOnlyAdvancedRecordsAccesses(t *testing.T) {
 		testutil.EventuallyGC(t, "it is reported", func() bool { return len(c) > 0 })
 		r := <-c
 		require.Len(t, r.Accesses, want)
-		require.True(t, strings.HasPrefix(r.Created, "github.com/fastlocal-go/fastlocal/refbuf/leak_test.TestOnlyAdvanced"), r.Created)
+		require.Regexp(t, `^\S+/leak.Track\n.*\n\S+leak_test.TestOnlyAdvanced`, r.Created)
 	}
 }
 
@@ -216,6 +216,6 @@ func TestCheck(t *testing.T) {
 	}
 	leaky.end()
 	require.Len(t, leaky.failures, 1)
-	require.Regexp(t, `(?s)2 refbuf.Buf not released.*leak_test.abandon.*hint 99`, leaky.failures[0])
+	require.Regexp(t, `2 refbuf.Buf not released, made at:\n\S+/refbuf.Get\n.*\n\S+leak_test.abandon(?s:.*)hint 99`, leaky.failures[0])
 	require.Equal(t, leak.Disabled, leak.CurrentLevel())
 }

@@ -14,6 +14,7 @@ import (
 )
 
 // A Report describes the leaked objects of one kind that were made in one place.
+// Once 1,024 places have leaked, all further ones count as one, shown by the latest.
 type Report struct {
 	Kind     string   // as given to Track
 	Count    int      // tracked objects only, so about one in 128 below Paranoid
@@ -31,8 +32,8 @@ func (r Report) String() string {
 	return b.String()
 }
 
-// A tally merges leaks by their place.
-type tally map[*site]*leaks
+// A tally merges leaks by their place, and beyond maxPlaces by their kind.
+type tally map[place]*leaks
 
 type leaks struct {
 	count  int
@@ -40,7 +41,10 @@ type leaks struct {
 }
 
 func (t tally) add(r *record) leaks {
-	p := r.site
+	p := r.site.place
+	if t[p] == nil && len(t) >= maxPlaces {
+		p = place{kind: p.kind}
+	}
 	if t[p] == nil {
 		t[p] = new(leaks)
 	}

@@ -19,8 +19,11 @@ type place struct {
 	stack trace.Stack
 }
 
-// A site is what is known of one place. Like the runtime's profile buckets, sites are
-// kept for good, and their number is bounded by the program's code.
+// maxPlaces bounds what is kept about objects that are gone. The program's size does not:
+// a recursive function has more stacks than memory could hold.
+const maxPlaces = 1024
+
+// A site is what is known of one place.
 type site struct {
 	place        // immutable
 	open, closed uint64
@@ -30,6 +33,7 @@ type site struct {
 var registry = struct {
 	sync.Mutex // also guards the sites' counts, and record.open
 	sites      map[place]*site
+	busy       int // sites that the last pruning kept
 
 	serial  uint64               // of the last record made during a Check
 	checked map[*record]struct{} // those of them that are open
@@ -46,6 +50,7 @@ func (r *record) enter(p *place, detailed bool) {
 	registry.Lock()
 	defer registry.Unlock()
 	if r.site = registry.sites[*p]; r.site == nil {
+		pruneSites()
 		r.site = &site{place: *p}
 		registry.sites[*p] = r.site
 	}
@@ -55,6 +60,20 @@ func (r *record) enter(p *place, detailed bool) {
 		registry.serial++
 		r.serial, registry.checked[r] = registry.serial, struct{}{}
 	}
+}
+
+// pruneSites forgets the sites without open objects, once there are enough to pay for the walk.
+func pruneSites() {
+	if len(registry.sites) < max(maxPlaces, 2*registry.busy) {
+		return
+	}
+	kept := make(map[place]*site) // a map never shrinks
+	for p, s := range registry.sites {
+		if s.open > 0 {
+			kept[p] = s
+		}
+	}
+	registry.sites, registry.busy = kept, len(kept)
 }
 
 // take closes r, and reports whether it was open. Whoever closes a record decides
