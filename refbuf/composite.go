@@ -103,11 +103,15 @@ func (c *Composite) after(off int64) int {
 // from returns the bytes of p at and after off, which is before its end.
 func (p part) from(off int64) []byte { return p.data[max(int64(len(p.data))-(p.end-off), 0):] }
 
-// remove releases the parts from index i up to j.
-func (c *Composite) remove(i, j int) {
+// mustNotBeLent precedes each change to the parts.
+func (c *Composite) mustNotBeLent() {
 	if c.lent {
 		panic(errSelf)
 	}
+}
+
+// remove releases the parts from index i up to j.
+func (c *Composite) remove(i, j int) {
 	for _, p := range c.parts[i:j] {
 		p.store.drop()
 	}
@@ -118,6 +122,7 @@ func (c *Composite) remove(i, j int) {
 // held nothing else. Offsets stay.
 func (c *Composite) Compact() {
 	c.Touch("")
+	c.mustNotBeLent()
 	c.remove(0, c.after(c.reader))
 	c.start = c.reader
 }
@@ -127,6 +132,7 @@ func (c *Composite) Truncate(n int) error {
 	if err := checkLength("length", n, c.Len()); err != nil {
 		return err
 	}
+	c.mustNotBeLent()
 	c.end = c.reader + int64(n)
 	i := c.after(c.end)
 	if i < len(c.parts) {
@@ -154,10 +160,17 @@ func (c *Composite) TryRetain() bool { return c.refs.tryRetain() }
 func (c *Composite) Release() bool {
 	last := c.refs.release(1)
 	if last {
-		c.remove(0, len(c.parts))
 		c.made = false
+		c.freeIfDone()
 	}
 	return last
+}
+
+// freeIfDone releases the parts once neither a reference nor a writer needs them.
+func (c *Composite) freeIfDone() {
+	if !c.made && !c.lent {
+		c.remove(0, len(c.parts))
+	}
 }
 
 // RefCount returns the number of references.

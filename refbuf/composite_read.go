@@ -62,9 +62,14 @@ func (c *Composite) WriteTo(w io.Writer) (int64, error) {
 	if _, vectored := w.(net.Conn); !vectored {
 		w = strictWriter{w}
 	}
+	c.mustNotBeLent()
 	c.lent = true
-	defer func() { c.lent = false }()
+	defer func() {
+		c.lent = false
+		c.freeIfDone()
+	}()
 	n, err := vector.WriteTo(w)
+	c.Touch("") // panics if w has released c
 	c.reader = min(c.reader+n, c.end)
 	return n, err
 }
