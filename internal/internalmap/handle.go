@@ -19,7 +19,10 @@ func CurrentHandle() Handle {
 // must not be written; the caller's look-up then fails, and it tries Map.
 // The check of the owner keeps a stale handle from the next goroutine's values.
 func (h Handle) Peek() *Map {
-	if rt.Race || h.m == nil || h.m.owner.Load() != h.owner {
+	if rt.Race {
+		h.Map()
+	}
+	if h.m == nil || h.m.owner.Load() != h.owner {
 		return &vacant
 	}
 	return h.m
