@@ -41,11 +41,14 @@ func Check(t TB) {
 		registry.Unlock()
 
 		leaked := make(tally)
-		for _, r := range settle(first, last) {
+		unsettled := settle(first, last)
+		registry.Lock()
+		for _, r := range unsettled {
 			if r.take() {
 				leaked.add(r)
 			}
 		}
+		registry.Unlock()
 		for _, report := range leaked.reports() {
 			t.Errorf("leak: %v", report)
 		}

@@ -103,11 +103,8 @@ func SetHandler(h func(Report)) (previous func(Report)) {
 	return nil
 }
 
-// abandoned runs on the runtime's cleanup goroutine.
+// abandoned counts a leak, and has it reported if it is the 1st, 10th, 100th and so on.
 func abandoned(r *record) {
-	if r.serial != 0 || !r.take() {
-		return
-	}
 	found.Lock()
 	l := found.add(r)
 	found.Unlock()

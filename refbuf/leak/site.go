@@ -34,6 +34,7 @@ var registry = struct {
 	sync.Mutex // also guards the sites' counts, and record.open
 	sites      map[place]*site
 	busy       int // sites that the last pruning kept
+	spares     []*canary
 
 	serial  uint64               // of the last record made during a Check
 	checked map[*record]struct{} // those of them that are open
@@ -41,12 +42,12 @@ var registry = struct {
 	level   Level                // to restore when there are none
 }{sites: make(map[place]*site), checked: make(map[*record]struct{})}
 
-// enter opens r as made at p.
+// enter opens r as made at p, and returns its canary.
 //
 // Adding to a pprof profile costs as much as the lives of fifty small buffers. So at the
 // simple level it is skipped for the only open object of a settled site. The profile
 // thus lacks at most one object of any site, and still shows every accumulation.
-func (r *record) enter(p *place, detailed bool) {
+func (r *record) enter(p *place, detailed bool) *canary {
 	registry.Lock()
 	defer registry.Unlock()
 	if r.site = registry.sites[*p]; r.site == nil {
@@ -60,6 +61,7 @@ func (r *record) enter(p *place, detailed bool) {
 		registry.serial++
 		r.serial, registry.checked[r] = registry.serial, struct{}{}
 	}
+	return newCanary(r)
 }
 
 // pruneSites forgets the sites without open objects, once there are enough to pay for the walk.
@@ -77,10 +79,8 @@ func pruneSites() {
 }
 
 // take closes r, and reports whether it was open. Whoever closes a record decides
-// whether it is a leak.
+// whether it is a leak. The caller holds the registry's lock.
 func (r *record) take() bool {
-	registry.Lock()
-	defer registry.Unlock()
 	if !r.open {
 		return false
 	}

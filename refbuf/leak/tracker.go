@@ -2,7 +2,6 @@ package leak
 
 import (
 	"math/rand/v2"
-	"runtime"
 	"sync"
 
 	"github.com/fastlocal-go/fastlocal/internal/trace"
@@ -23,11 +22,11 @@ const (
 // Its methods are safe for concurrent use, and do nothing on a nil Tracker.
 type Tracker struct {
 	record   *record
-	cleanup  runtime.Cleanup
 	detailed bool
 
-	closing sync.Mutex
-	closed  trace.Stack // of the first Close
+	// Guarded by the registry's lock.
+	canary *canary     // nil once closed
+	closed trace.Stack // of the first Close
 }
 
 // A record is what is known of a tracked object. It outlives the Tracker.
@@ -94,10 +93,9 @@ func newTracker(kind string) *Tracker {
 	t := &Tracker{record: new(record), detailed: CurrentLevel() >= Advanced}
 	p := place{kind: kind}
 	p.stack.Record()
-	if t.record.enter(&p, t.detailed); t.record.profiled {
+	if t.canary = t.record.enter(&p, t.detailed); t.record.profiled {
 		profile.Add(t.record, 3)
 	}
-	t.cleanup = runtime.AddCleanup(t, abandoned, t.record)
 	return t
 }
 
@@ -125,13 +123,14 @@ func (t *Tracker) Close() {
 	if t == nil {
 		return
 	}
-	t.closing.Lock()
-	defer t.closing.Unlock()
+	var here trace.Stack
+	here.Record()
+	registry.Lock()
+	defer registry.Unlock()
 	if t.record.take() {
-		t.closed.Record()
-		t.cleanup.Stop()
+		t.canary.retire() // until here t is reachable, so a collection cannot report it
+		t.canary, t.closed = nil, here
 	}
-	runtime.KeepAlive(t) // or a collection during the last release would report it
 }
 
 // ClosedAt returns the stack of the first call of Close, for the message about a
@@ -140,7 +139,8 @@ func (t *Tracker) ClosedAt() string {
 	if t == nil {
 		return ""
 	}
-	t.closing.Lock()
-	defer t.closing.Unlock()
-	return t.closed.String()
+	registry.Lock()
+	closed := t.closed
+	registry.Unlock()
+	return closed.String()
 }
