@@ -57,7 +57,8 @@ type cursors struct {
 const noMark = -1
 
 // maxSlab handles fill 2 KiB. Slabs double up to that, so only a state that is much
-// used carries one so large.
+// used carries one so large. Slabs of 8 KiB would be a twentieth faster, but would
+// dwarf a small buffer.
 const maxSlab = 85
 
 // open starts a buffer's life on s, and returns its handle.

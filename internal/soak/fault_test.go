@@ -16,7 +16,7 @@ import (
 func TestTheSoakFindsPlantedFaults(t *testing.T) {
 	for report, c := range map[string]struct{ file, good, bad string }{
 		"saw another's value":  {"internalmap/map.go", "\t\tm.reset()\n\t\treturn m", "\t\treturn m"},
-		"has two owners":       {"tiers/shared.go", "clear(s.stack[rest:])", "rest = n"},
+		"has two owners":       {"tiers/shared.go", "v, s.stack[rest], ok = s.stack[rest], v, true", "v, rest, ok = s.stack[rest], n, true"},
 		"a callback ran twice": {"internalmap/release.go", "s.hooks.release(s)", "s.hooks.release(s); s.hooks.release(s)"},
 		"the heap grew": {
 			"internalmap/scope.go", "func Run(vs Values, fn func()) {",

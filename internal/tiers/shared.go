@@ -111,16 +111,16 @@ func (s *shard[T]) push(v T, limit int, spareTaken bool) bool {
 func (s *shard[T]) popFor(own *shard[T]) (v T, ok bool) {
 	s.mu.Lock()
 	if n := len(s.stack); n > 0 {
-		v, ok = s.stack[n-1], true
 		rest := n - 1
+		v, s.stack[rest], ok = s.stack[rest], v, true // during a collection, far cheaper than clear
 		// Only try, since two shards may be stealing from each other.
 		if moved := min(rest/2, stealBatch); moved > 0 && s != own && own.mu.TryLock() {
 			rest -= moved
 			own.stack = append(own.stack, s.stack[rest:n-1]...)
 			own.stocked.Store(true)
 			own.mu.Unlock()
+			clear(s.stack[rest : n-1])
 		}
-		clear(s.stack[rest:])
 		if s.stack = s.stack[:rest]; rest == 0 {
 			s.stocked.Store(false)
 		}
