@@ -8,11 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fastlocal-go/fastlocal/cleaner"
-
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/cleaner"
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"

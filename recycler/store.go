@@ -4,7 +4,6 @@ import (
 	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
-
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 

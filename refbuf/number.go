@@ -87,12 +87,14 @@ func (b *Buf) readUint(o binary.ByteOrder, size int) (uint64, error) {
 }
 
 func (b *Buf) uintAt(o binary.ByteOrder, size int, off int64) (uint64, error) {
-	var p [8]byte
-	if _, err := b.live().index(off, size); err != nil {
+	s := b.live()
+	i, err := s.index(off, size)
+	if err != nil {
 		return 0, err
 	}
-	_, err := b.ReadAt(p[:size], off)
-	return swap(o, size, get(p[:size])), err
+	v := get(s.data[i : i+size])
+	runtime.KeepAlive(s)
+	return swap(o, size, v), nil
 }
 
 func (b *Buf) setUint(o binary.ByteOrder, size int, off int64, v uint64) error {

@@ -23,11 +23,11 @@ func (s *Stack) String() string {
 		pcs = pcs[:len(pcs)-1]
 	}
 	var b strings.Builder
-	inside := true
+	root, inside := moduleRoot(), true
 	for frames, more := runtime.CallersFrames(pcs), len(pcs) > 0; more; {
 		var f runtime.Frame
 		f, more = frames.Next()
-		if inside = inside && inLibrary(f.File); inside {
+		if inside = inside && inLibrary(root, f.File); inside {
 			b.Reset()
 		}
 		fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
@@ -35,10 +35,15 @@ func (s *Stack) String() string {
 	return b.String()
 }
 
-// inLibrary goes by the file, since an inlined function literal is named after its caller.
-func inLibrary(file string) bool {
+// moduleRoot returns what the library's file names start with in a stack.
+func moduleRoot() string {
 	_, self, _, _ := runtime.Caller(0)
-	file, ok := strings.CutPrefix(file, strings.TrimSuffix(self, "internal/trace/trace.go"))
+	return strings.TrimSuffix(self, "internal/trace/trace.go")
+}
+
+// inLibrary goes by the file, since an inlined function literal is named after its caller.
+func inLibrary(root, file string) bool {
+	file, ok := strings.CutPrefix(file, root)
 	dir, _, _ := strings.Cut(file, "/")
 	return ok && (dir == "internal" || dir == "recycler" || dir == "refbuf") && !strings.HasSuffix(file, "_test.go")
 }
