@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // patience is how long Sweep waits for a batch that it did not start.
@@ -27,7 +27,7 @@ var open = struct {
 	batches map[*batch]bool
 }{batches: make(map[*batch]bool)}
 
-func startBatch(dead []*internalmap.Map) *batch {
+func startBatch(dead []*slots.Map) *batch {
 	b := &batch{finished: make(chan struct{})}
 	b.left.Store(int64(len(dead)))
 	b.settled.close()
@@ -44,7 +44,7 @@ func startBatch(dead []*internalmap.Map) *batch {
 		b.settled.open()
 	})
 	timer := time.AfterFunc(patience, settle)
-	burials := &relay[*internalmap.Map]{run: func(m *internalmap.Map) {
+	burials := &relay[*slots.Map]{run: func(m *slots.Map) {
 		defer func() {
 			if b.left.Add(-1) == 0 {
 				timer.Stop()

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Cleanable is a clean-up that has been registered.
@@ -32,7 +32,7 @@ func Register[T any](obj *T, fn func()) Cleanable {
 }
 
 var unreachable = relay[*action]{run: func(a *action) {
-	defer internalmap.Begin(nil).End()
+	defer slots.Begin(nil).End()
 	a.run()
 }}
 
@@ -42,7 +42,7 @@ type action struct{ fn atomic.Pointer[func()] }
 func (a *action) run() {
 	if fn := a.fn.Swap(nil); fn != nil {
 		stats.registered.Add(-1)
-		defer internalmap.Recover()
+		defer slots.Recover()
 		(*fn)()
 	}
 }

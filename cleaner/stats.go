@@ -3,7 +3,7 @@ package cleaner
 import (
 	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // Stats describes the cleaner's work since the program started.
@@ -23,7 +23,7 @@ var stats struct {
 // ReadStats returns the current statistics.
 func ReadStats() Stats {
 	return Stats{
-		Maps:       internalmap.Count(),
+		Maps:       slots.Count(),
 		Registered: int(stats.registered.Load()),
 		Sweeps:     stats.sweeps.Load(),
 		Released:   stats.released.Load(),

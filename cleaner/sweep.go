@@ -23,8 +23,8 @@ import (
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/drain"
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 var (
@@ -43,8 +43,8 @@ var (
 )
 
 func init() {
-	internalmap.OnPanic = report
-	internalmap.OnWork = func(urgent bool) {
+	slots.OnPanic = report
+	slots.OnWork = func(urgent bool) {
 		arm()
 		// A goroutine started in a bubble would take others' callbacks into it.
 		if urgent && !rt.InBubble() {
@@ -63,7 +63,7 @@ func afterGC() {
 	// A map that is filed after this store arms the cleaner by itself, and one
 	// filed before it is counted.
 	armed.Store(false)
-	if internalmap.Count() == 0 {
+	if slots.Count() == 0 {
 		return
 	}
 	arm()
@@ -83,7 +83,7 @@ func afterGC() {
 func sweep() (int, *batch) {
 	sweeping.Lock()
 	defer sweeping.Unlock()
-	n, unburied := internalmap.Reap()
+	n, unburied := slots.Reap()
 	stats.sweeps.Add(1)
 	stats.released.Add(uint64(n))
 	if len(unburied) == 0 {

@@ -9,14 +9,14 @@ package fthread
 
 import (
 	"github.com/fastlocal-go/fastlocal/ftl"
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // Go runs fn on a new goroutine. A panic in fn ends the process, as with a go
 // statement, after the goroutine's values have been released.
 func Go(fn func()) {
 	mustHave(fn != nil, "Go")
-	if values := internalmap.Inherit(); values != nil {
+	if values := slots.Inherit(); values != nil {
 		go run(values, fn)
 	} else {
 		go run(nil, fn) // a smaller closure
@@ -24,8 +24,8 @@ func Go(fn func()) {
 }
 
 // run is the whole life of a goroutine.
-func run(values internalmap.Values, fn func()) {
-	defer internalmap.Begin(values).End()
+func run(values slots.Values, fn func()) {
+	defer slots.Begin(values).End()
 	fn()
 }
 
@@ -33,7 +33,7 @@ func run(values internalmap.Values, fn func()) {
 // a new goroutine would, and hides all other values until it ends. Scopes nest.
 func Run(fn func()) {
 	mustHave(fn != nil, "Run")
-	internalmap.Run(internalmap.Inherit(), fn)
+	slots.Run(slots.Inherit(), fn)
 }
 
 // Wrap captures the inheritable values now, and returns a function that runs fn
@@ -58,7 +58,7 @@ func WrapErr(fn func() error) func() error {
 
 // IsFast reports whether the current goroutine or scope will release its values
 // by itself. If not, they wait for the cleaner.
-func IsFast() bool { return internalmap.Find().Scoped() }
+func IsFast() bool { return slots.Find().Scoped() }
 
 // mustHave reports a nil function where it was passed, not where it would run.
 func mustHave(fn bool, caller string) {

@@ -5,7 +5,7 @@ import (
 	"runtime/debug"
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // ErrGoexit is the result of a goroutine that called [runtime.Goexit].
@@ -25,11 +25,11 @@ type FastGoroutine struct {
 func Start(fn func()) *FastGoroutine {
 	mustHave(fn != nil, "Start")
 	g := &FastGoroutine{done: make(chan struct{}), err: ErrGoexit}
-	go g.run(internalmap.Inherit(), fn)
+	go g.run(slots.Inherit(), fn)
 	return g
 }
 
-func (g *FastGoroutine) run(values internalmap.Values, fn func()) {
+func (g *FastGoroutine) run(values slots.Values, fn func()) {
 	defer close(g.done)
 	run(values, func() {
 		defer func() {

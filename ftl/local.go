@@ -2,8 +2,8 @@ package ftl
 
 import (
 	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Local is a variable with a separate value in each goroutine and scope.
@@ -35,7 +35,7 @@ type Local[T any] struct {
 	// wrapped function it may be called from several goroutines at once.
 	Clone func(T) T
 
-	v internalmap.Var[T]
+	v slots.Var[T]
 }
 
 // The compiler passes on the bodies of internal functions only if it has inlined
@@ -46,10 +46,10 @@ var _ Local[int]
 // Init, or without Init returns the zero value and stores nothing.
 func (l *Local[T]) Get() T {
 	return rt.Inline(func() T {
-		m := internalmap.Peek()
+		m := slots.Peek()
 		k := l.v.Key()
 		if s := m.Home(k); s.Holds(k) {
-			return *internalmap.Value[T](s, k)
+			return *slots.Value[T](s, k)
 		}
 		return l.getSlow(m)
 	})
@@ -59,39 +59,39 @@ func (l *Local[T]) Get() T {
 func (l *Local[T]) GetIn(m Map) T {
 	return rt.Inline(func() T {
 		k := l.v.Key()
-		if s := internalmap.Handle(m).Peek().Home(k); s.Holds(k) {
-			return *internalmap.Value[T](s, k)
+		if s := slots.Handle(m).Peek().Home(k); s.Holds(k) {
+			return *slots.Value[T](s, k)
 		}
 		return l.getInSlow(m)
 	})
 }
 
 //go:noinline
-func (l *Local[T]) getInSlow(m Map) T { return l.getSlow(internalmap.Handle(m).Map()) }
+func (l *Local[T]) getInSlow(m Map) T { return l.getSlow(slots.Handle(m).Map()) }
 
-func (l *Local[T]) getSlow(m *internalmap.Map) T {
+func (l *Local[T]) getSlow(m *slots.Map) T {
 	m = m.Find()
 	v, ok := l.v.Load(&m.Table)
 	if !ok && l.Init != nil {
 		l.bind()
 		m = m.Own()
-		v = internalmap.Initialise(m, l.v.Key(), l.Init)
+		v = slots.Initialise(m, l.v.Key(), l.Init)
 		l.v.Store(&m.Table, v, true)
 	}
 	return v
 }
 
 // Lookup returns the value, and whether there is one. It never runs Init.
-func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&internalmap.Find().Table) }
+func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&slots.Find().Table) }
 
 // Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
 // value that it replaces, and then allocates nothing.
 func (l *Local[T]) Set(v T) {
 	rt.InlineDo(func() {
-		m := internalmap.Peek()
+		m := slots.Peek()
 		k := l.v.Key()
 		if s := m.Home(k); s.Owns(k) {
-			*internalmap.Value[T](s, k) = v
+			*slots.Value[T](s, k) = v
 			return
 		}
 		l.setSlow(m, v)
@@ -102,8 +102,8 @@ func (l *Local[T]) Set(v T) {
 func (l *Local[T]) SetIn(m Map, v T) {
 	rt.InlineDo(func() {
 		k := l.v.Key()
-		if s := internalmap.Handle(m).Peek().Home(k); s.Owns(k) {
-			*internalmap.Value[T](s, k) = v
+		if s := slots.Handle(m).Peek().Home(k); s.Owns(k) {
+			*slots.Value[T](s, k) = v
 			return
 		}
 		l.setInSlow(m, v)
@@ -111,9 +111,9 @@ func (l *Local[T]) SetIn(m Map, v T) {
 }
 
 //go:noinline
-func (l *Local[T]) setInSlow(m Map, v T) { l.setSlow(internalmap.Handle(m).Map(), v) }
+func (l *Local[T]) setInSlow(m Map, v T) { l.setSlow(slots.Handle(m).Map(), v) }
 
-func (l *Local[T]) setSlow(m *internalmap.Map, v T) {
+func (l *Local[T]) setSlow(m *slots.Map, v T) {
 	l.bind()
 	l.v.Store(&m.Own().Table, v, true)
 }
@@ -129,16 +129,16 @@ func (l *Local[T]) Swap(v T) (old T, ok bool) {
 
 // Remove unsets the variable and then runs OnRemoval for its value, if it had
 // one. The next Get runs Init again.
-func (l *Local[T]) Remove() { internalmap.Find().Remove(l.v.Key()) }
+func (l *Local[T]) Remove() { slots.Find().Remove(l.v.Key()) }
 
 // With binds v while fn runs, and then restores what was there, set or unset,
 // however fn ends. It runs no OnRemoval, neither for v nor for a value that fn
 // leaves in its place.
 func (l *Local[T]) With(v T, fn func()) {
 	l.bind()
-	t, k := &internalmap.Current().Table, l.v.Key()
+	t, k := &slots.Current().Table, l.v.Key()
 	if s := t.Find(k); s != nil {
-		defer l.v.Store(t, *internalmap.Value[T](s, k), s.Owned())
+		defer l.v.Store(t, *slots.Value[T](s, k), s.Owned())
 	} else {
 		defer t.Take(k)
 	}
@@ -148,6 +148,6 @@ func (l *Local[T]) With(v T, fn func()) {
 
 func (l *Local[T]) bind() {
 	if l.v.Key() == 0 {
-		l.v.Bind(internalmap.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
+		l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
 	}
 }

@@ -1,8 +1,8 @@
 package ftl
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Map stands for one goroutine's locals, and saves a hot loop the goroutine
@@ -10,10 +10,10 @@ import (
 //
 // It is valid only on the goroutine that called [Current], until that goroutine
 // or scope ends. Race builds panic on any other use.
-type Map internalmap.Handle
+type Map slots.Handle
 
 // Current returns the calling goroutine's Map.
-func Current() Map { return Map(internalmap.CurrentHandle()) }
+func Current() Map { return Map(slots.CurrentHandle()) }
 
 // RemoveAll removes every value of the current goroutine or scope, and runs
 // their OnRemoval callbacks in no particular order. Values without a callback
@@ -21,10 +21,10 @@ func Current() Map { return Map(internalmap.CurrentHandle()) }
 //
 // What the callbacks set is removed too, for up to 8 rounds. Anything left then
 // is dropped, and reported to the cleaner's panic handler.
-func RemoveAll() { internalmap.Find().RemoveAll() }
+func RemoveAll() { slots.Find().RemoveAll() }
 
 // Len returns the number of Locals set in the current goroutine or scope.
-func Len() int { return internalmap.Find().Len() }
+func Len() int { return slots.Find().Len() }
 
 // FastPath reports whether goroutines are found through the runtime's own
 // records, whose layout was proved at start-up. It is false on architectures

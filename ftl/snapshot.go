@@ -4,13 +4,13 @@ import (
 	"runtime"
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Snapshot holds the inheritable values of a goroutine at one moment. It is
 // immutable, and can be run any number of times from any goroutine. The zero
 // Snapshot holds no values.
-type Snapshot struct{ values *internalmap.Values }
+type Snapshot struct{ values *slots.Values }
 
 // Capture returns the values of the Locals that have Inherit set.
 //
@@ -18,7 +18,7 @@ type Snapshot struct{ values *internalmap.Values }
 // changes to the original do not reach it. That clone gets its OnRemoval after
 // the snapshot becomes unreachable, from the cleaner and outside any synctest bubble.
 func Capture() Snapshot {
-	values := internalmap.Inherit()
+	values := slots.Inherit()
 	if len(values) == 0 {
 		return Snapshot{}
 	}
@@ -33,10 +33,10 @@ func Capture() Snapshot {
 // the snapshot's values, cloned again where they have Clone, and no others.
 // However fn ends, the scope's values are removed and the earlier ones return.
 func (s Snapshot) Run(fn func()) {
-	var values internalmap.Values
+	var values slots.Values
 	if s.values != nil {
 		values = s.values.Copy()
 		runtime.KeepAlive(s.values) // its clones must outlive the copying
 	}
-	internalmap.Run(values, fn)
+	slots.Run(values, fn)
 }

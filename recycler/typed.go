@@ -2,8 +2,8 @@ package recycler
 
 import (
 	"github.com/fastlocal-go/fastlocal/ftl"
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Typed is a pool of values of type T, which need not be pointers: a slice goes
@@ -42,7 +42,7 @@ func (p *Typed[T]) Get() T {
 // GetIn is Get without the goroutine look-up. The caller must own m.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		if v, ok := p.store.Pop(internalmap.Handle(m).Owner()); ok {
+		if v, ok := p.store.Pop(slots.Handle(m).Owner()); ok {
 			return v
 		}
 		return p.getInSlow(m)
@@ -68,7 +68,7 @@ func (p *Typed[T]) Put(v T) {
 func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 	rt.InlineDo(func() {
 		if p.Keep == nil && p.Reset == nil || p.accept(v) {
-			if !p.store.Push(internalmap.Handle(m).Owner(), v) {
+			if !p.store.Push(slots.Handle(m).Owner(), v) {
 				p.putInSlow(m, v)
 			}
 		}
@@ -95,7 +95,7 @@ func (p *Typed[T]) accept(v T) bool {
 
 // checkedID returns the caller's id, or panics if m is no longer valid.
 func checkedID(m ftl.Map) rt.Quick {
-	internalmap.Handle(m).Map()
+	slots.Handle(m).Map()
 	return rt.QuickID()
 }
 

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 
 	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A storage is the map of a goroutine that is in the registry.
@@ -26,11 +26,11 @@ var (
 	registry sync.Map // of int64 to *storage
 
 	// own finds the caller's faster, and deletes it when the goroutine ends.
-	own internalmap.Var[*storage]
+	own slots.Var[*storage]
 )
 
 func init() {
-	own.Bind(internalmap.Options[*storage]{Release: func(s *storage) { DeleteGls(s.goid) }})
+	own.Bind(slots.Options[*storage]{Release: func(s *storage) { DeleteGls(s.goid) }})
 }
 
 // GoID returns the calling goroutine's id, the one that tracebacks show.
@@ -64,7 +64,7 @@ func retire(replaced any, ok bool) {
 	}
 }
 
-func adopt(s *storage) { own.Store(internalmap.Current().Lasting(), s, true) }
+func adopt(s *storage) { own.Store(slots.Current().Lasting(), s, true) }
 
 // GetGls returns the live map of any goroutine, or nil if its storage is disabled.
 // The map has no lock.
@@ -94,8 +94,8 @@ func IsGlsEnabled(goid int64) bool { return GetGls(goid) != nil }
 func current() map[any]any {
 	return inlineCurrent(func() map[any]any {
 		k := own.Key()
-		if slot := internalmap.Peek().PeekLasting().Home(k); slot.Holds(k) {
-			if values := (*internalmap.Value[*storage](slot, k)).values.Load(); values != nil {
+		if slot := slots.Peek().PeekLasting().Home(k); slot.Holds(k) {
+			if values := (*slots.Value[*storage](slot, k)).values.Load(); values != nil {
 				return *values
 			}
 		}
@@ -107,7 +107,7 @@ func current() map[any]any {
 func inlineCurrent(f func() map[any]any) map[any]any { return f() }
 
 func currentSlow() map[any]any {
-	if s, ok := own.Load(internalmap.Find().PeekLasting()); ok {
+	if s, ok := own.Load(slots.Find().PeekLasting()); ok {
 		if values := s.values.Load(); values != nil {
 			return *values
 		}

@@ -8,9 +8,9 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 const (
@@ -49,7 +49,7 @@ type seats[T any] struct {
 	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
 
-	slot internalmap.Var[*lease[T]] // in each owner's lasting table
+	slot slots.Var[*lease[T]] // in each owner's lasting table
 }
 
 type seat[T any] struct{ atomic.Pointer[cache[T]] }
@@ -65,7 +65,7 @@ func (s *seat[T]) of(id rt.Quick) *seat[T] {
 
 func newSeats[T any]() *seats[T] {
 	s := &seats[T]{active: make([]seat[T], seatMask+1), held: make([]seat[T], seatMask+1), evicted: time.Now()}
-	s.slot.Bind(internalmap.Options[*lease[T]]{Release: (*lease[T]).end})
+	s.slot.Bind(slots.Options[*lease[T]]{Release: (*lease[T]).end})
 	return s
 }
 
@@ -110,9 +110,9 @@ func (pool *Pool[T]) admit(id uint64, policy *Policy) {
 	p.enrol()
 	p.mu.Unlock()
 	if c != nil { // without the lock, since a Store may end other leases
-		m := internalmap.Current()
+		m := slots.Current()
 		s.slot.Store(m.Lasting(), c.lease, true)
-		rt.RaceRelease(&m.Table) // as internalmap.Run does
+		rt.RaceRelease(&m.Table) // as slots.Run does
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 
 	_ "github.com/fastlocal-go/fastlocal/cleaner" // receives a handler's panics
-	"github.com/fastlocal-go/fastlocal/internal/internalmap"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A Report describes the leaked objects of one kind that were made in one place.
@@ -118,7 +118,7 @@ func abandoned(r *record) {
 }
 
 func deliver(l leaks) {
-	defer internalmap.Recover()
+	defer slots.Recover()
 	r := l.report()
 	if h := handler.Load(); h != nil && *h != nil {
 		(*h)(r)

@@ -1,4 +1,4 @@
-package internalmap
+package slots
 
 import "unsafe"
 

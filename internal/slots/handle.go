@@ -1,4 +1,4 @@
-package internalmap
+package slots
 
 import "github.com/fastlocal-go/fastlocal/internal/rt"
 

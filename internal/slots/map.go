@@ -1,6 +1,6 @@
-// Package internalmap holds each goroutine's indexed slots, and the directory
+// Package slots holds each goroutine's indexed slots, and the directory
 // that finds them. It is the counterpart of Netty's InternalThreadLocalMap.
-package internalmap
+package slots
 
 import (
 	"math"

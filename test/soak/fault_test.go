@@ -15,11 +15,11 @@ import (
 // Each fault is planted in the library's own source, through a build overlay.
 func TestTheSoakFindsPlantedFaults(t *testing.T) {
 	for report, c := range map[string]struct{ file, good, bad string }{
-		"saw another's value":  {"internalmap/map.go", "\t\tm.reset()\n\t\treturn m", "\t\treturn m"},
+		"saw another's value":  {"slots/map.go", "\t\tm.reset()\n\t\treturn m", "\t\treturn m"},
 		"has two owners":       {"tiers/shared.go", "v, s.stack[rest], ok = s.stack[rest], v, true", "v, rest, ok = s.stack[rest], n, true"},
-		"a callback ran twice": {"internalmap/release.go", "s.hooks.release(s)", "s.hooks.release(s); s.hooks.release(s)"},
+		"a callback ran twice": {"slots/release.go", "s.hooks.release(s)", "s.hooks.release(s); s.hooks.release(s)"},
 		"the heap grew": {
-			"internalmap/scope.go", "func Run(vs Values, fn func()) {",
+			"slots/scope.go", "func Run(vs Values, fn func()) {",
 			"var kept = make(chan []byte, 1e5)\nfunc Run(vs Values, fn func()) {\nselect { case kept <- make([]byte, 4096): default: }",
 		},
 	} {

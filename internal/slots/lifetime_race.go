@@ -1,6 +1,6 @@
 //go:build race
 
-package internalmap
+package slots
 
 // A lifetime lets a Handle learn that its scope has ended.
 // Only the scope's goroutine touches it.

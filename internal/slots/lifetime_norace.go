@@ -1,6 +1,6 @@
 //go:build !race
 
-package internalmap
+package slots
 
 // A lifetime is tracked only in race builds.
 type lifetime struct{}
