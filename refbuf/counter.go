@@ -3,6 +3,7 @@ package refbuf
 import (
 	"math"
 
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -25,6 +26,8 @@ type Counter struct {
 	// and odd once there are none. Only the last release makes it odd, by
 	// compare-and-swap, and retaining adds an even number. So a retain that comes
 	// too late cannot make the object look alive, and needs no undoing.
+	//
+	// The race detector does not see raw. It is shown an edge from each release to the last.
 	raw step.Int64
 }
 
@@ -98,12 +101,18 @@ func (c *Counter) Release() bool {
 // releaseOnce makes one try at dropping one reference. It returns the new raw value, or
 // a negative one if ReleaseN must see to it.
 func (c *Counter) releaseOnce() int64 {
+	if rt.Race { // a constant, which keeps the call out of the inliner's budget
+		rt.RaceRelease(c)
+	}
 	raw := c.raw.Load()
 	next := raw - 2
 	if raw == 0 {
 		next = released
 	}
 	if raw&released == 0 && c.raw.CompareAndSwap(raw, next) {
+		if rt.Race && next == released {
+			rt.RaceAcquire(c)
+		}
 		return next
 	}
 	return -1
@@ -119,6 +128,7 @@ func (c *Counter) ReleaseN(n int) bool {
 }
 
 func (c *Counter) release(n int) (last bool, err *CountError) {
+	rt.RaceRelease(c)
 	for {
 		raw := c.raw.Load()
 		held := count(raw)
@@ -130,6 +140,9 @@ func (c *Counter) release(n int) (last bool, err *CountError) {
 			next = released
 		}
 		if c.raw.CompareAndSwap(raw, next) {
+			if next == released {
+				rt.RaceAcquire(c)
+			}
 			return next == released, nil
 		}
 	}

@@ -70,3 +70,30 @@ func TestRacesOnTheLastReference(t *testing.T) {
 		require.Equal(t, []int32{1, 0}, []int32{released.Load(), revived.Load()})
 	}
 }
+
+func TestCountingHidesNoRace(t *testing.T) {
+	var c refbuf.Counter
+	testutil.HidesNoRace(t, func() {
+		c.Retain()
+		c.TryRetain()
+		c.RetainN(c.RefCount())
+		c.Release()
+		c.ReleaseN(4)
+	})
+}
+
+func TestEachReleaseComesBeforeTheLast(t *testing.T) {
+	one, many := (*refbuf.Counter).Release, func(c *refbuf.Counter) bool { return c.ReleaseN(1) }
+	require.Empty(t, testutil.RaceReports(t, func() {
+		for _, last := range []func(*refbuf.Counter) bool{one, many} {
+			var c refbuf.Counter
+			var fields [2]int
+			c.RetainN(2)
+			testutil.InTurn(
+				func() { fields[0]++; one(&c) },
+				func() { fields[1]++; many(&c) },
+				func() { last(&c); fields[0] += fields[1] },
+			)
+		}
+	}))
+}

@@ -1,7 +1,10 @@
 // Package mpsc is a lock-free queue for many producers and one consumer.
 package mpsc
 
-import "github.com/fastlocal-go/fastlocal/internal/step"
+import (
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
 
 const (
 	// A ring that grew for a burst is replaced by a smaller one once the queue
@@ -26,6 +29,9 @@ const (
 //
 // Nobody waits for anybody. While a producer is between its claim and its
 // write, Pop reports that nothing is ready, and the other producers go on.
+//
+// The race detector sees one kind of edge: from a push to the pop of that value.
+// It need not see what orders Init before the rest, or one consumer before the next.
 type Queue[T any] struct {
 	last  step.Pointer[ring[T]] // where producers start; may lag behind
 	limit int64                 // immutable; zero for none
@@ -51,7 +57,8 @@ type ring[T any] struct {
 }
 
 type cell[T any] struct {
-	turn  step.Int64 // orders the accesses to value
+	turn  step.Int64 // orders the accesses to the other fields
+	edge  quiet.Edge // from the push of value to its pop
 	value T
 }
 
@@ -61,19 +68,24 @@ func newRing[T any](shift uint8) *ring[T] {
 
 // at returns the cell for a position, and its turn while free for it.
 func (r *ring[T]) at(position int64) (c *cell[T], free int64) {
-	return &r.cells[position&int64(len(r.cells)-1)], position >> (r.shift & 63) * 2
+	cells := quiet.Load(&r.cells)
+	return &cells[position&int64(len(cells)-1)], position >> (quiet.Load(&r.shift) & 63) * 2
 }
+
+func (r *ring[T]) size() int { return len(quiet.Load(&r.cells)) }
 
 // Init prepares q, with room for 1<<shift values before it first grows.
 // TryPush refuses a value when limit are waiting, unless limit is zero.
 func (q *Queue[T]) Init(shift uint8, limit int) {
-	q.first, q.limit = newRing[T](shift), int64(limit)
-	q.last.Store(q.first)
+	r := newRing[T](shift)
+	quiet.Store(&q.first, r)
+	quiet.Store(&q.limit, int64(limit))
+	q.last.Store(r)
 }
 
 // Push adds v, whatever the limit.
 func (q *Queue[T]) Push(v T) {
-	if q.limit > 0 {
+	if quiet.Load(&q.limit) > 0 {
 		q.held.Add(1)
 	}
 	q.push(v)
@@ -81,9 +93,9 @@ func (q *Queue[T]) Push(v T) {
 
 // TryPush adds v unless the queue is at its limit.
 func (q *Queue[T]) TryPush(v T) bool {
-	for q.limit > 0 {
+	for limit := quiet.Load(&q.limit); limit > 0; {
 		held := q.held.Load()
-		if held >= q.limit {
+		if held >= limit {
 			return false
 		}
 		if q.held.CompareAndSwap(held, held+1) {
@@ -98,14 +110,15 @@ func (q *Queue[T]) push(v T) {
 	for r := q.last.Load(); ; {
 		tail := r.tail.Load()
 		if tail&closed != 0 {
-			r = q.after(r, r.shift+1)
+			r = q.after(r, quiet.Load(&r.shift)+1)
 			continue
 		}
 		switch c, free := r.at(tail); {
 		case c.turn.Load() < free: // the last lap's value is still there
 			r.tail.CompareAndSwap(tail, tail|closed)
 		case r.tail.CompareAndSwap(tail, tail+1):
-			c.value = v
+			c.edge.Release()
+			quiet.Store(&c.value, v)
 			c.turn.Store(free + 1)
 			return
 		}
@@ -127,15 +140,18 @@ func (q *Queue[T]) after(r *ring[T], shift uint8) *ring[T] {
 // Pop takes the oldest value, if it is ready. Only the consumer may call it.
 func (q *Queue[T]) Pop() (v T, ok bool) {
 	for {
-		c, free := q.first.at(q.head)
+		head := quiet.Load(&q.head)
+		c, free := quiet.Load(&q.first).at(head)
 		if c.turn.Load() == free+1 {
-			v, c.value = c.value, v
+			taken := quiet.Load(&c.value)
+			quiet.Store(&c.value, v)
+			c.edge.Acquire()
 			c.turn.Store(free + 2)
-			q.head++
-			if q.limit > 0 {
+			quiet.Store(&q.head, head+1)
+			if quiet.Load(&q.limit) > 0 {
 				q.held.Add(-1)
 			}
-			return v, true
+			return taken, true
 		}
 		if !q.advance() {
 			return v, false
@@ -145,36 +161,40 @@ func (q *Queue[T]) Pop() (v T, ok bool) {
 
 // advance moves the consumer to the next ring if it has finished this one.
 func (q *Queue[T]) advance() bool {
-	r := q.first
+	r := quiet.Load(&q.first)
 	next := r.next.Load()
 	if next == nil {
 		q.shrink()
 		return false
 	}
-	if r.tail.Load() != q.head|closed {
+	if r.tail.Load() != quiet.Load(&q.head)|closed {
 		return false
 	}
-	q.first, q.head, q.run, q.calm = next, 0, 0, 0
+	quiet.Store(&q.first, next)
+	quiet.Store(&q.head, 0)
+	quiet.Store(&q.run, 0)
+	quiet.Store(&q.calm, 0)
 	return true
 }
 
 // shrink is called when the queue has run empty.
 func (q *Queue[T]) shrink() {
-	r, run := q.first, q.head-q.run
-	if q.run = q.head; len(r.cells) <= keepSize || run >= int64(len(r.cells)/8) {
-		q.calm = 0
-		return
+	r, head, calm := quiet.Load(&q.first), quiet.Load(&q.head), 0
+	if r.size() > keepSize && head-quiet.Load(&q.run) < int64(r.size()/8) {
+		calm = quiet.Load(&q.calm) + 1
 	}
-	if q.calm++; q.calm >= calmRuns && r.tail.CompareAndSwap(q.head, q.head|closed) {
-		q.after(r, r.shift-2)
+	quiet.Store(&q.run, head)
+	quiet.Store(&q.calm, calm)
+	if calm >= calmRuns && r.tail.CompareAndSwap(head, head|closed) {
+		q.after(r, quiet.Load(&r.shift)-2)
 		q.advance()
 	}
 }
 
 // Idle reports whether the queue certainly holds nothing, not even a claim
 // whose value is yet to be written. Only the consumer may call it.
-func (q *Queue[T]) Idle() bool { return q.first.tail.Load() == q.head }
+func (q *Queue[T]) Idle() bool { return quiet.Load(&q.first).tail.Load() == quiet.Load(&q.head) }
 
 // Oversized reports whether the ring would shrink if Pop found it empty often
 // enough. Only the consumer may call it.
-func (q *Queue[T]) Oversized() bool { return len(q.first.cells) > keepSize }
+func (q *Queue[T]) Oversized() bool { return quiet.Load(&q.first).size() > keepSize }

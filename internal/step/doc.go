@@ -1,7 +1,7 @@
 // Package step names the atomic types of fastlocal's lock-free algorithms.
 //
-// They are the types of sync/atomic. Under the build tag fastlocal_explore,
-// which is for this module's tests alone, each operation is also a point where
-// Explore switches threads. So the tests run every schedule of the code that
-// ships, and not of a model of it.
+// They are the types of package quiet: those of sync/atomic, hidden from the race
+// detector. Under the build tag fastlocal_explore, which is for this module's tests
+// alone, each operation is also a point where Explore switches threads. So the tests
+// run every schedule of the code that ships, and not of a model of it.
 package step

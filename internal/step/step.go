@@ -2,13 +2,19 @@
 
 package step
 
-import "sync/atomic"
+import "github.com/fastlocal-go/fastlocal/internal/quiet"
 
 type (
-	// Int32 is atomic.Int32.
-	Int32 = atomic.Int32
-	// Int64 is atomic.Int64.
-	Int64 = atomic.Int64
-	// Pointer is atomic.Pointer.
-	Pointer[T any] = atomic.Pointer[T]
+	// Bool is quiet.Bool.
+	Bool = quiet.Bool
+	// Int32 is quiet.Int32.
+	Int32 = quiet.Int32
+	// Int64 is quiet.Int64.
+	Int64 = quiet.Int64
+	// Uint32 is quiet.Uint32.
+	Uint32 = quiet.Uint32
+	// Uint64 is quiet.Uint64.
+	Uint64 = quiet.Uint64
+	// Pointer is quiet.Pointer.
+	Pointer[T any] = quiet.Pointer[T]
 )
