@@ -154,3 +154,19 @@ func endOr(r io.Reader, err error) error {
 	}
 	return err
 }
+
+// ReserveBetween is Reserve for a reader that takes what it is given. It returns the
+// room that is left, up to most bytes. Only if that is less than least does b grow, for
+// most bytes if its limits allow.
+func (b *Buf) ReserveBetween(least, most int) ([]byte, error) {
+	s := b.live()
+	if err := checkLength("least length", least, most); err != nil {
+		return nil, err
+	}
+	if s.room() >= least || b.Grow(most) != nil {
+		if err := b.Grow(least); err != nil {
+			return nil, err
+		}
+	}
+	return b.Reserve(min(b.state.room(), most))
+}
