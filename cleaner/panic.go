@@ -2,9 +2,8 @@ package cleaner
 
 import (
 	"fmt"
-	"log/slog"
-	"runtime/debug"
-	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 // A PanicError is a panic that was recovered.
@@ -22,8 +21,6 @@ func (e *PanicError) Unwrap() error {
 	return err
 }
 
-var panicHandler atomic.Pointer[func(*PanicError)]
-
 // SetPanicHandler sets the function that receives panics from OnRemoval
 // callbacks and registered functions, and returns the previous one. Nil stands
 // for the default, which logs an error through slog.
@@ -31,18 +28,14 @@ var panicHandler atomic.Pointer[func(*PanicError)]
 // The handler runs on the goroutine that panicked, so perhaps on several at
 // once. A panic in the handler itself is not recovered.
 func SetPanicHandler(handler func(*PanicError)) (previous func(*PanicError)) {
-	if p := panicHandler.Swap(&handler); p != nil {
-		return *p
+	var h slots.PanicHandler
+	if handler != nil {
+		h = panicHandler(handler)
 	}
-	return nil
+	previous, _ = slots.SetPanicHandler(h).(panicHandler)
+	return previous
 }
 
-func report(value any) {
-	stats.panics.Add(1)
-	err := &PanicError{Value: value, Stack: debug.Stack()}
-	if p := panicHandler.Load(); p != nil && *p != nil {
-		(*p)(err)
-		return
-	}
-	slog.Error("fastlocal: panic in a clean-up callback", "panic", err.Value, "stack", string(err.Stack))
-}
+type panicHandler func(*PanicError)
+
+func (h panicHandler) HandlePanic(value any, stack []byte) { h(&PanicError{value, stack}) }

@@ -1,11 +1,6 @@
 package cleaner
 
-import (
-	"runtime"
-	"sync/atomic"
-
-	"github.com/fastlocal-go/fastlocal/internal/slots"
-)
+import "github.com/fastlocal-go/fastlocal/internal/slots"
 
 // A Cleanable is a clean-up that has been registered.
 type Cleanable interface {
@@ -25,34 +20,5 @@ func Register[T any](obj *T, fn func()) Cleanable {
 	if fn == nil {
 		panic("cleaner: Register called with a nil function")
 	}
-	a := new(action)
-	a.fn.Store(&fn)
-	stats.registered.Add(1)
-	return &registration{a, runtime.AddCleanup(obj, func(a *action) { unreachable.add(a) }, a)}
-}
-
-var unreachable = relay[*action]{run: func(a *action) {
-	defer slots.Begin(nil).End()
-	a.run()
-}}
-
-// An action is a function that whoever first takes it runs.
-type action struct{ fn atomic.Pointer[func()] }
-
-func (a *action) run() {
-	if fn := a.fn.Swap(nil); fn != nil {
-		stats.registered.Add(-1)
-		defer slots.Recover()
-		(*fn)()
-	}
-}
-
-type registration struct {
-	action  *action
-	cleanup runtime.Cleanup
-}
-
-func (r *registration) Clean() {
-	r.cleanup.Stop()
-	r.action.run()
+	return slots.Register(obj, fn)
 }

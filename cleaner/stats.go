@@ -1,10 +1,6 @@
 package cleaner
 
-import (
-	"sync/atomic"
-
-	"github.com/fastlocal-go/fastlocal/internal/slots"
-)
+import "github.com/fastlocal-go/fastlocal/internal/slots"
 
 // Stats describes the cleaner's work since the program started.
 type Stats struct {
@@ -15,18 +11,5 @@ type Stats struct {
 	Panics     uint64 // reports to the panic handler
 }
 
-var stats struct {
-	registered               atomic.Int64
-	sweeps, released, panics atomic.Uint64
-}
-
 // ReadStats returns the current statistics.
-func ReadStats() Stats {
-	return Stats{
-		Maps:       slots.Count(),
-		Registered: int(stats.registered.Load()),
-		Sweeps:     stats.sweeps.Load(),
-		Released:   stats.released.Load(),
-		Panics:     stats.panics.Load(),
-	}
-}
+func ReadStats() Stats { return Stats(slots.ReadStats()) }

@@ -1,7 +1,6 @@
 package ftl
 
 import (
-	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )

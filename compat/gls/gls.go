@@ -7,27 +7,13 @@ package gls
 
 import (
 	"maps"
-	"sync"
-	"sync/atomic"
 
-	_ "github.com/fastlocal-go/fastlocal/cleaner" // releases what plain goroutines leave
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
-// A storage is the map of a goroutine that is in the registry.
-type storage struct {
-	goid   int64
-	values atomic.Pointer[map[any]any] // nil once removed from the registry
-}
-
-var (
-	// registry finds any goroutine's storage.
-	registry sync.Map // of int64 to *storage
-
-	// own finds the caller's faster, and deletes it when the goroutine ends.
-	own slots.Var[*storage]
-)
+// own finds the caller's storage faster than the registry, and deletes it when the goroutine ends.
+var own slots.Var[*storage]
 
 func init() {
 	own.Bind(slots.Options[*storage]{Release: func(s *storage) { DeleteGls(s.goid) }})
@@ -46,49 +32,32 @@ func ResetGls(goid int64, values map[any]any) {
 		DeleteGls(goid)
 		return
 	}
-	s := &storage{goid: goid}
-	s.values.Store(&values)
-	retire(registry.Swap(goid, s))
+	s := register(goid, values)
 	if goid == GoID() {
 		adopt(s)
 	}
 }
 
 // DeleteGls disables the storage of any goroutine.
-func DeleteGls(goid int64) { retire(registry.LoadAndDelete(goid)) }
-
-// retire sends the owner of a replaced storage back to the registry.
-func retire(replaced any, ok bool) {
-	if ok {
-		replaced.(*storage).values.Store(nil)
-	}
-}
+func DeleteGls(goid int64) { unregister(goid) }
 
 func adopt(s *storage) { own.Store(slots.Current().Lasting(), s, true) }
 
 // GetGls returns the live map of any goroutine, or nil if its storage is disabled.
 // The map has no lock.
 func GetGls(goid int64) map[any]any {
-	_, values := lookup(goid)
+	s, values := lookup(goid)
+	if s != nil {
+		s.made.Acquire()
+	}
 	return values
 }
 
-func lookup(goid int64) (*storage, map[any]any) {
-	for {
-		found, ok := registry.Load(goid)
-		if !ok {
-			return nil, nil
-		}
-		s := found.(*storage)
-		if values := s.values.Load(); values != nil {
-			return s, *values
-		}
-		// It was replaced just now, so the next look finds its successor or nothing.
-	}
-}
-
 // IsGlsEnabled reports whether a goroutine has storage.
-func IsGlsEnabled(goid int64) bool { return GetGls(goid) != nil }
+func IsGlsEnabled(goid int64) bool {
+	s, _ := lookup(goid)
+	return s != nil
+}
 
 // current returns the caller's map, or nil.
 func current() map[any]any {
@@ -114,6 +83,7 @@ func currentSlow() map[any]any {
 	}
 	s, values := lookup(GoID())
 	if s != nil {
+		s.made.Acquire()
 		adopt(s)
 	}
 	return values

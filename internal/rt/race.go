@@ -20,7 +20,8 @@ func RaceRelease[T any](p *T) { runtime.RaceReleaseMerge(unsafe.Pointer(p)) }
 
 // RaceBarrier tells the race detector that the caller comes after all that any
 // goroutine has done so far. The detector draws no edge from a goroutine's end,
-// but it does draw one from everything to a finalizer or a cleanup.
+// but it does draw one from everything to a finalizer or a cleanup, so this
+// forces a collection. No goroutine of the user's may call it: that would hide its races.
 func RaceBarrier() {
 	var passed sync.Mutex // unlike a channel, usable across a synctest bubble
 	passed.Lock()

@@ -2,11 +2,9 @@ package slots
 
 import (
 	"math/bits"
-	"slices"
-	"sync"
-	"sync/atomic"
 	"unsafe"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
@@ -17,15 +15,17 @@ import (
 // files a map under its key, and only retired maps are removed, so every
 // edition published since a goroutine filed its map contains that map.
 // Whatever else a reader finds under its key fails the check of Map.owner.
-var directory atomic.Pointer[edition]
+var directory quiet.Pointer[edition]
 
 // filing guards all writes to the directory.
-var filing struct {
-	sync.Mutex
+var filing guarded[register]
+
+// A register is the writers' record of the directory.
+type register struct {
 	keys int // cells with a key
 	maps int // those of them that are not vacant
 
-	// order has every map that Reap has yet to take. It is in the order of allocation,
+	// order has every map that reap has yet to take. It is in the order of allocation,
 	// in which a walk over the maps and their g's is several times faster than by hash.
 	order []*Map
 }
@@ -43,8 +43,8 @@ type edition struct {
 }
 
 type cell struct {
-	key atomic.Uint64 // an rt.Key, or zero
-	m   atomic.Pointer[Map]
+	key quiet.Uint64 // an rt.Key, or zero
+	m   quiet.Pointer[Map]
 }
 
 const cellSize = uint64(unsafe.Sizeof(cell{})) // 16 at both word sizes
@@ -58,7 +58,7 @@ func init() {
 // newEdition returns an edition that n maps fill by no more than half.
 func newEdition(n int) *edition {
 	size := 1 << bits.Len(uint(max(2*n, minCells)-1))
-	return &edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize}
+	return immutable(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
 }
 
 // hash returns the byte offset at which the search for k starts, before masking.
@@ -90,28 +90,28 @@ func lookup(k rt.Key) *Map {
 	return &vacant
 }
 
-// put files m under its key. The caller holds the lock.
-func (e *edition) put(m *Map) {
+// put files m in e, under its key.
+func (r *register) put(e *edition, m *Map) {
 	c, found := e.probe(m.key)
 	if !found || c.m.Load() == &vacant {
-		filing.maps++
+		r.maps++
 	}
 	c.m.Store(m)
 	if !found {
 		c.key.Store(uint64(m.key))
-		filing.keys++
+		r.keys++
 	}
 }
 
 // republish replaces the directory by one without vacant cells, sized for the
-// maps that remain. The caller holds the lock.
-func republish() {
-	next := newEdition(filing.maps)
-	filing.keys, filing.maps = 0, 0
+// maps that remain.
+func (r *register) republish() {
+	next := newEdition(r.maps)
+	r.keys, r.maps = 0, 0
 	cells := directory.Load().cells
 	for i := range cells {
 		if m := cells[i].m.Load(); m != nil && m != &vacant {
-			next.put(m)
+			r.put(next, m)
 		}
 	}
 	directory.Store(next)
@@ -119,40 +119,56 @@ func republish() {
 
 // file enters the caller's new map.
 func file(m *Map) {
-	filing.Lock()
+	r := filing.lock()
 	e := directory.Load()
-	e.put(m)
-	filing.order = append(filing.order, m)
+	r.put(e, m)
+	r.order = quiet.Append(r.order, m)
 	// Five eighths keeps probes short, and a goroutine's share of the cells and of order
 	// under the 64 bytes that its Map leaves of 256.
-	crowded := filing.keys > len(e.cells)/8*5
+	crowded := r.keys > len(e.cells)/8*5
 	if crowded {
-		republish()
+		r.republish()
 	}
-	many := filing.maps >= backlog
-	filing.Unlock()
+	filing.unlock(&r)
+	arm()
 	// On the portable path no map is reused, so growth may be all dead weight.
-	OnWork(crowded && many && !rt.Fast())
+	if crowded && r.maps >= backlog && !rt.Fast() {
+		sweepSoon()
+	}
+}
+
+// filed returns the maps that reap has yet to take. Only unfile changes the result.
+func filed() []*Map {
+	r := filing.lock()
+	defer filing.unlock(&r)
+	return r.order
 }
 
 // unfile removes the maps at the given places in order.
 func unfile(places []int) {
-	filing.Lock()
-	defer filing.Unlock()
+	r := filing.lock()
+	defer filing.unlock(&r)
 	e := directory.Load()
 	for _, i := range places {
-		m := filing.order[i]
-		filing.order[i] = nil
+		m := r.order[i]
+		quiet.Store(&r.order[i], nil)
 		if c, found := e.probe(m.key); found && c.m.Load() == m { // or it has been replaced
 			c.m.Store(&vacant)
-			filing.maps--
+			r.maps--
 		}
 	}
-	filing.order = slices.DeleteFunc(filing.order, func(m *Map) bool { return m == nil })
-	if len(filing.order) < cap(filing.order)/2 {
-		filing.order = slices.Clone(filing.order)
+	kept := r.order[:0]
+	if n := len(r.order) - len(places); n < cap(r.order)/2 {
+		kept = make([]*Map, 0, n)
 	}
-	if len(e.cells) > minCells && filing.maps < len(e.cells)/8 {
-		republish()
+	for i, m := range r.order {
+		if m != nil {
+			quiet.Store(&r.order[i], nil)
+			kept = quiet.Append(kept, m)
+		}
+	}
+	r.order = kept
+	if len(e.cells) > minCells && r.maps < len(e.cells)/8 {
+		r.republish()
 	}
 }

@@ -36,12 +36,15 @@ func (h Handle) Owner() rt.Quick {
 	return rt.Quick(h.owner)
 }
 
+// Live reports whether the goroutine of h, which is not the zero Handle, still has its map.
+func (h Handle) Live() bool { return h.m.owner.Load() == h.owner }
+
 // Map returns h's map, or panics if the caller is seen to have no right to it.
 func (h Handle) Map() *Map {
 	switch {
 	case h.m == nil:
 		panic("ftl: use of the zero Map; get one from ftl.Current")
-	case h.m.owner.Load() != h.owner:
+	case !h.Live():
 		panic("ftl: Map used after its goroutine ended")
 	case rt.Race && rt.ID() != h.owner:
 		panic("ftl: Map used from another goroutine than the one that called ftl.Current")

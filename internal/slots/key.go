@@ -3,8 +3,8 @@ package slots
 import (
 	"math"
 	"runtime"
-	"sync"
-	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 // A Key names one variable for all time. From the high bits down it holds a
@@ -41,17 +41,24 @@ func (k Key) generation() uint32 { return uint32(k >> 32) }
 // dead reports whether k's variable is known to be unreachable. Generations
 // only rise, so a stale read errs towards alive.
 func (k Key) dead() bool {
-	return (*indexes.generations.Load())[k.index()].Load() > k.generation()
+	return generationOf(k.index()).Load() > k.generation()
 }
 
-// indexes hands out indexes and takes them back.
-var indexes struct {
-	mu   sync.Mutex // guards all writes
-	next uint32     // the lowest index never used
-	free []uint32
+var (
+	// indexes hands out indexes and takes them back. Its lock also guards the writes to
+	// generations and to each Var.
+	indexes guarded[indexPool]
 
-	generations atomic.Pointer[[]atomic.Uint32] // by index; read without mu
-	pressure    *[pressureBytes]byte
+	// generations has the current generation of each index.
+	generations quiet.Pointer[[]quiet.Uint32]
+)
+
+func generationOf(index uint32) *quiet.Uint32 { return &(*generations.Load())[index] }
+
+type indexPool struct {
+	next     uint32 // the lowest index never used
+	free     []uint32
+	pressure *[pressureBytes]byte
 }
 
 // pressureBytes is the garbage that each new key creates on purpose.
@@ -62,57 +69,57 @@ var indexes struct {
 // than the one before, without bound.
 const pressureBytes = 512
 
-// newKey returns an unused key. The caller holds indexes.mu.
-func newKey(flags Key) Key {
+// newKey returns an unused key.
+func (p *indexPool) newKey(flags Key) Key {
 	var index uint32
-	if n := len(indexes.free); n > 0 {
-		index, indexes.free = indexes.free[n-1], indexes.free[:n-1]
+	if n := len(p.free); n > 0 {
+		index, p.free = p.free[n-1], p.free[:n-1]
 	} else {
-		index = freshIndex()
+		index = p.freshIndex()
 	}
-	indexes.pressure = new([pressureBytes]byte)
-	generation := (*indexes.generations.Load())[index].Load()
-	return Key(generation)<<32 | Key(index*scatter<<flagBits) | flags | keyOwned
+	p.pressure = new([pressureBytes]byte)
+	return Key(generationOf(index).Load())<<32 | Key(index*scatter<<flagBits) | flags | keyOwned
 }
 
-func freshIndex() uint32 {
-	index := indexes.next
+func (p *indexPool) freshIndex() uint32 {
+	index := p.next
 	if index > maxIndex {
 		panic("fastlocal: more than 134 million goroutine-local variables are in use")
 	}
-	indexes.next++
-	var generations []atomic.Uint32
-	if p := indexes.generations.Load(); p != nil {
-		generations = *p
-	}
-	if int(index) == len(generations) {
-		grown := make([]atomic.Uint32, max(2*len(generations), 16))
-		for i := range generations {
-			grown[i].Store(generations[i].Load())
+	p.next++
+	if index == 0 || int(index) == len(*generations.Load()) {
+		grown := make([]quiet.Uint32, max(2*index, 16))
+		for i := range index {
+			grown[i].Store(generationOf(i).Load())
 		}
-		indexes.generations.Store(&grown)
-		generations = grown
+		generations.Store(immutable(grown))
 	}
-	generations[index].Store(1) // so that no key equals keyOwned alone
+	generationOf(index).Store(1) // so that no key consists of flags alone
 	return index
 }
 
 func freeKey(k Key) {
-	indexes.mu.Lock()
-	defer indexes.mu.Unlock()
+	p := indexes.lock()
+	defer indexes.unlock(&p)
 	// An index that has run out of generations is not used again.
-	if (*indexes.generations.Load())[k.index()].Add(1) < math.MaxUint32 {
-		indexes.free = append(indexes.free, k.index())
+	if generationOf(k.index()).Add(1) < math.MaxUint32 {
+		p.free = quiet.Append(p.free, k.index())
 	}
 }
 
 // A Var is the identity of a variable of type T. Its zero value has no key
 // yet, and is unset in every table.
 type Var[T any] struct {
-	key atomic.Uint64 // a Key; storing it publishes the fields below
+	key     quiet.Uint64 // a Key; storing it publishes binding
+	binding *binding[T]
+}
 
-	hooks *hooks
+// A binding is the object whose cleanup frees a Var's index. Only the Var points to it.
+// The Var itself will not do: it may be overwritten inside an allocation that lives on, and
+// the runtime keeps all the cleanups of one allocation in a list.
+type binding[T any] struct {
 	self  *Var[T] // detects copies
+	hooks *hooks
 }
 
 // Key returns v's key, or zero before Bind.
@@ -126,15 +133,16 @@ type Options[T any] struct {
 }
 
 // Bind gives v a key unless it has one. The key's index is reclaimed when v
-// becomes unreachable.
+// becomes unreachable or is overwritten.
 func (v *Var[T]) Bind(o Options[T]) {
-	indexes.mu.Lock()
-	defer indexes.mu.Unlock()
+	p := indexes.lock()
+	defer indexes.unlock(&p)
 	if v.Key() != 0 {
 		return
 	}
-	k := newKey(placement[T]())
-	v.hooks, v.self = newHooks(o), v
-	runtime.AddCleanup(v, freeKey, k)
+	k := p.newKey(placement[T]())
+	b := immutable(binding[T]{v, newHooks(o)})
+	runtime.AddCleanup(b, freeKey, k)
+	quiet.Store(&v.binding, b)
 	v.key.Store(uint64(k))
 }

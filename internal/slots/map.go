@@ -1,11 +1,14 @@
-// Package slots holds each goroutine's indexed slots, and the directory
-// that finds them. It is the counterpart of Netty's InternalThreadLocalMap.
+// Package slots holds each goroutine's indexed slots, the directory that finds
+// them, and the sweep that releases those of ended goroutines.
+//
+// The race detector sees a goroutine's use of its own map, and nothing that
+// goroutines share here: see package quiet.
 package slots
 
 import (
 	"math"
-	"sync/atomic"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
@@ -24,7 +27,7 @@ const (
 // compare-and-swap, succeeds to them: the next goroutine on the same g, or the
 // cleaner. Ids are never reused, so no swap can mistake one owner for another.
 type Map struct {
-	owner atomic.Uint64
+	owner quiet.Uint64
 
 	Table // the values of the current scope
 
@@ -58,7 +61,7 @@ func (m *Map) PeekLasting() *Table {
 
 func (m *Map) releaseLasting() {
 	if m.lasting != nil {
-		m.lasting.RemoveAll() // these callbacks are our own, and set nothing
+		m.lasting.RemoveAll()
 		m.lasting = nil
 	}
 }
@@ -135,13 +138,14 @@ func current(cleansUp bool) *Map {
 		rt.RaceAcquire(&m.Table)
 		return m
 	case owner >= ownerOrphaned:
+	case owner == ownerNone && quiet.Hidden:
+		countOrphan() // reuse would need an edge from the last owner
 	case owner == ownerNone:
 		if m.owner.CompareAndSwap(owner, id) {
 			return m
 		}
 	// The caller runs on the owner's g, so the owner has ended. The race
-	// detector cannot know that, and must not see the map read before the
-	// cleaner's barrier.
+	// detector cannot know that, and must not see the map reused.
 	case rt.Race || m.needsRelease():
 		if m.owner.CompareAndSwap(owner, ownerOrphaned) {
 			countOrphan()
@@ -150,7 +154,9 @@ func current(cleansUp bool) *Map {
 		m.reset()
 		return m
 	}
-	m = &Map{key: key, exempt: !rt.Fast() && (cleansUp || rt.Unlisted())}
+	m = new(Map)
+	quiet.Store(&m.key, key)
+	quiet.Store(&m.exempt, !rt.Fast() && (cleansUp || rt.Unlisted()))
 	m.reset()
 	m.owner.Store(id)
 	file(m)

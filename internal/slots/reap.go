@@ -2,39 +2,16 @@ package slots
 
 import (
 	"slices"
-	"sync/atomic"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
-// OnWork is called when there is a new map to watch. Its argument says that so many
-// are waiting that Reap should not wait for a collection. Package cleaner sets it
-// during initialisation.
-var OnWork = func(_ bool) {}
-
-// backlog is how many dead maps may wait for a collection. They count as live
-// heap, so without a limit each cycle could let more of them pile up.
-const backlog = 1024
-
-var orphans atomic.Uint32
-
-func countOrphan() { OnWork(orphans.Add(1)%backlog == 0) }
-
-// Count returns the number of maps that Reap has yet to take.
-func Count() int {
-	filing.Lock()
-	defer filing.Unlock()
-	return len(filing.order)
-}
-
-// Reap takes the maps of ended goroutines out of service. It returns how many
-// those goroutines had not cleaned up, and which of them need a call of Bury.
+// reap takes the maps of ended goroutines out of service. It returns how many
+// those goroutines had not cleaned up, and which of them need a call of bury.
 // Calls must not overlap.
-func Reap() (n int, unburied []*Map) {
-	filing.Lock()
-	maps := filing.order // others only append
-	filing.Unlock()
-
+func reap() (n int, unburied []*Map) {
+	maps := filed()
 	var places []int
 	var dead []*Map
 	for _, s := range abandoned(maps) {
@@ -53,10 +30,20 @@ func Reap() (n int, unburied []*Map) {
 	if len(places) > 0 {
 		unfile(places)
 	}
-	if n = len(dead); n > 0 {
-		rt.RaceBarrier()
+	if n = len(dead); n > 0 && !quiet.Hidden {
+		rt.RaceBarrier() // the detector is checking the maps themselves
 	}
-	return n, slices.DeleteFunc(dead, func(m *Map) bool { return !m.needsRelease() })
+	return n, slices.DeleteFunc(dead, func(m *Map) bool { return quiet.Load(&m.lasting) == nil && !m.leftCallbacks() })
+}
+
+// leftCallbacks reports whether a map from reap has values that the user's callbacks release.
+func (m *Map) leftCallbacks() bool {
+	for s := range m.leftBehind {
+		if s.needsRelease() {
+			return true
+		}
+	}
+	return false
 }
 
 // A sighting is the owner that the map at a place was seen to have.
@@ -83,16 +70,16 @@ func abandoned(maps []*Map) []sighting {
 	return gone
 }
 
-// Bury releases the values of a map from Reap. It must be the last thing that
+// bury releases the values of a map from reap. It must be the last thing that
 // a new goroutine does. The values move to that goroutine first, so callbacks
 // find the same locals as they would have on the one that ended.
-func (m *Map) Bury() {
+func (m *Map) bury() {
 	heir := Begin(nil)
 	defer heir.End()
-	m.releaseLasting()
-	for _, s := range m.slots() {
-		if s.key != 0 {
-			heir.add(s)
-		}
+	if m.leftCallbacks() {
+		heir.fill(slices.Collect(m.leftBehind))
+	}
+	if lasting := quiet.Load(&m.lasting); lasting != nil {
+		heir.Lasting().fill(slices.Collect(lasting.leftBehind))
 	}
 }

@@ -7,17 +7,6 @@ import "fmt"
 // twice that leaves room for longer chains and still ends a cycle at once.
 const maxRounds = 8
 
-// OnPanic receives what a callback panicked with, on the panicking stack.
-// Package cleaner sets it during initialisation.
-var OnPanic = func(value any) { panic(value) }
-
-// Recover passes a panic to OnPanic. It must be deferred.
-func Recover() {
-	if value := recover(); value != nil {
-		OnPanic(value)
-	}
-}
-
 func (s Slot) release() {
 	if s.needsRelease() {
 		defer Recover()
@@ -43,7 +32,7 @@ func (t *Table) removeIf(match func(*Slot) bool) {
 
 func (t *Table) removeEach(keys []Key) {
 	defer func() {
-		if len(keys) > 0 { // a callback called Goexit, or OnPanic panicked
+		if len(keys) > 0 { // a callback called Goexit, or the panic handler panicked
 			t.removeEach(keys)
 		}
 	}()
@@ -89,6 +78,6 @@ func (t *Table) releaseAll(rounds int) {
 		// The handler may use locals too, and must leave none for the next owner.
 		defer t.reset()
 		defer t.removeIf((*Slot).needsRelease)
-		OnPanic(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", maxRounds))
+		Report(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", maxRounds))
 	}
 }

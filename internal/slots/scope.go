@@ -14,7 +14,7 @@ func Inherit() Values {
 	}
 	var vs Values
 	for _, s := range m.slots() {
-		if s.hooks != nil && s.hooks.inherit != nil {
+		if s.hooks != nil && s.hooks.inherits {
 			if vs == nil {
 				vs = make(Values, 0, min(m.used, inlineSlots))
 			}
@@ -63,9 +63,7 @@ func (vs Values) Release() { Run(vs, func() {}) }
 
 func (m *Map) open(vs Values) {
 	m.scoped = true
-	for _, s := range vs {
-		m.add(s)
-	}
+	m.fill(vs)
 }
 
 // Begin gives a new goroutine its map, holding vs. The goroutine must defer End.
@@ -83,12 +81,12 @@ func (m *Map) End() {
 		m.RemoveAll()
 		return
 	}
-	m.reset()
 	m.abandon()
 }
 
 func (m *Map) abandon() {
 	m.releaseLasting()
+	m.reset()
 	m.life.end()
 	m.scoped = false
 	m.owner.Store(ownerNone) // publishes the empty map

@@ -3,6 +3,8 @@ package slots
 import (
 	"reflect"
 	"unsafe"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 const (
@@ -32,7 +34,7 @@ func (s *Slot) Owns(k Key) bool { return s.key == k|keyOwned }
 // Owned reports whether dropping s's value calls for its release.
 func (s *Slot) Owned() bool { return s.key&keyOwned != 0 }
 
-func (s *Slot) needsRelease() bool { return s.Owned() && s.hooks != nil && s.hooks.release != nil }
+func (s *Slot) needsRelease() bool { return s.Owned() && s.hooks != nil && s.hooks.releases }
 
 // Value returns the address of the value in s, which Holds k, the key of a
 // Var[T]. It is valid until a slot is added to, or removed from, s's table.
@@ -92,26 +94,28 @@ func hasPointers(t reflect.Type) bool {
 // and do not lead back to the Var, so that a value does not keep its variable
 // alive, and can still be released when the variable is gone.
 type hooks struct {
-	release func(Slot)
-	inherit func(Slot) Slot // returns the heir's slot, which shares no box
+	releases, inherits bool
+	typed
+}
+
+type typed interface {
+	release(Slot)
+	inherit(Slot) Slot // returns the heir's slot, which shares no box
 }
 
 func newHooks[T any](o Options[T]) *hooks {
 	if o.Release == nil && !o.Inherit {
 		return nil
 	}
-	h := new(hooks)
-	if o.Release != nil {
-		h.release = func(s Slot) { o.Release(*Value[T](&s, s.key)) }
+	return immutable(hooks{o.Release != nil, o.Inherit, immutable(o)})
+}
+
+func (o *Options[T]) release(s Slot) { o.Release(quiet.Load(Value[T](&s, s.key))) }
+
+func (o *Options[T]) inherit(s Slot) Slot {
+	v := *Value[T](&s, s.key)
+	if o.Clone == nil {
+		return newSlot(s.key&^keyOwned, s.hooks, v)
 	}
-	if o.Inherit {
-		h.inherit = func(s Slot) Slot {
-			v := *Value[T](&s, s.key)
-			if o.Clone == nil {
-				return newSlot(s.key&^keyOwned, h, v)
-			}
-			return newSlot(s.key|keyOwned, h, o.Clone(v))
-		}
-	}
-	return h
+	return newSlot(s.key|keyOwned, s.hooks, o.Clone(v))
 }

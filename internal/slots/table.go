@@ -1,6 +1,11 @@
 package slots
 
-import "unsafe"
+import (
+	"math/bits"
+	"unsafe"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+)
 
 // inlineSlots is the size of a table that has not grown.
 const inlineSlots = 4
@@ -28,6 +33,17 @@ func (t *Table) reset() {
 
 func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
 func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }
+
+// leftBehind yields the values of a table whose goroutine has ended. The race
+// detector draws no edge from there, so it is not shown these reads.
+func (t *Table) leftBehind(yield func(Slot) bool) {
+	slots := unsafe.Slice(quiet.Load(&t.base), quiet.Load(&t.mask)/slotSize+1)
+	for i := range slots {
+		if s := quiet.Load(&slots[i]); s.key != 0 && !yield(s) {
+			return
+		}
+	}
+}
 
 // Len returns the number of values in t.
 func (t *Table) Len() int { return int(t.used) }
@@ -60,6 +76,17 @@ func (t *Table) add(s Slot) {
 		t.resize(2 * size)
 	}
 	t.place(s)
+}
+
+// fill stores vs in the empty t. It makes room first: vs are in the order of another
+// table, in which they would crowd into one end of a smaller one.
+func (t *Table) fill(vs Values) {
+	if len(vs) > inlineSlots {
+		t.resize(1 << bits.Len(uint(len(vs)+len(vs)/3)))
+	}
+	for i := range vs {
+		t.place(vs[i])
+	}
 }
 
 func (t *Table) place(s Slot) {
@@ -122,7 +149,7 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 // Store sets the value in t of v, which is bound. It releases nothing that it
 // replaces, but may release the values of unreachable variables.
 func (v *Var[T]) Store(t *Table, value T, owned bool) {
-	if v.self != v {
+	if v.binding.self != v {
 		panic("fastlocal: a goroutine-local variable was copied after its first use")
 	}
 	k := v.Key()
@@ -134,7 +161,7 @@ func (v *Var[T]) Store(t *Table, value T, owned bool) {
 		s.key, *Value[T](s, k) = stored, value
 		return
 	}
-	t.add(newSlot(stored, v.hooks, value))
+	t.add(newSlot(stored, v.binding.hooks, value))
 	if t.used > inlineSlots {
 		t.purge()
 	}

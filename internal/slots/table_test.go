@@ -88,7 +88,7 @@ func TestDirectoryUnderChurn(t *testing.T) {
 	var sweeper sync.WaitGroup
 	sweeper.Go(func() {
 		for !stop.Load() {
-			Reap()
+			Sweep()
 			time.Sleep(time.Millisecond)
 		}
 	})
@@ -113,7 +113,7 @@ func TestDirectoryUnderChurn(t *testing.T) {
 	sweeper.Wait()
 	require.Zero(t, wrong.Load())
 	testutil.Eventually(t, "the directory has shrunk", func() bool {
-		Reap()
+		Sweep()
 		return len(directory.Load().cells) == minCells
 	})
 	require.Zero(t, vacant.Len())

@@ -1,0 +1,53 @@
+package slots
+
+import (
+	"runtime"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+)
+
+// A Registration is a function that runs once: at Clean, or after an object has
+// become unreachable.
+type Registration struct {
+	action  *action
+	cleanup runtime.Cleanup
+}
+
+// Register arranges for fn to run, on a goroutine of its own, after obj becomes unreachable.
+func Register[T any](obj *T, fn func()) *Registration {
+	a := new(action)
+	a.fn.Store(immutable(fn))
+	stats.registered.Add(1)
+	return immutable(Registration{a, runtime.AddCleanup(obj, (*action).queue, a)})
+}
+
+// Clean runs the function on the calling goroutine, unless it has been started.
+func (r *Registration) Clean() {
+	r.cleanup.Stop()
+	r.action.run()
+}
+
+// An action is a function that whoever first takes it runs.
+type action struct{ fn quiet.Pointer[func()] }
+
+var unreachable = Relay[*action]{Run: func(a *action) {
+	defer Begin(nil).End()
+	a.run()
+}}
+
+func (a *action) queue() { unreachable.Add(a) }
+
+func (a *action) take() *func() {
+	fn := a.fn.Swap(nil)
+	if fn != nil {
+		stats.registered.Add(-1)
+	}
+	return fn
+}
+
+func (a *action) run() {
+	if fn := a.take(); fn != nil {
+		defer Recover()
+		(*fn)()
+	}
+}
