@@ -1,6 +1,6 @@
-// Package step names the atomic types of fastlocal's lock-free algorithms.
+// Package step names the synchronisation of fastlocal's concurrent algorithms.
 //
-// They are the types of package quiet: those of sync/atomic, hidden from the race
+// Its types are those of package quiet, and so are hidden from the race
 // detector. Under the build tag fastlocal_explore, which is for this module's tests
 // alone, each operation is also a point where Explore switches threads. So the tests
 // run every schedule of the code that ships, and not of a model of it.

@@ -28,8 +28,17 @@ type thread struct {
 	history history
 	pause   func()
 	resume  func() (struct{}, bool)
+	ready   func() bool // whether its next access can go ahead; nil if it always can
 	done    bool
 }
+
+func (t *thread) runnable() bool { return !t.done && (t.ready == nil || t.ready()) }
+
+// threads are those of the schedule that is being played.
+var threads []*thread
+
+// Go adds a thread to the running scenario.
+func Go(fn func()) { spawn(running.history.then(history(len(threads))), fn) }
 
 // running is the thread that has the processor, or nil for the explorer itself.
 var running *thread
@@ -45,7 +54,7 @@ type Scenario struct {
 const Unbounded = maxSteps
 
 // Explore runs build's scenario under every sequentially consistent schedule
-// that switches away from an unfinished thread at most preemptions times.
+// that switches away from a runnable thread at most preemptions times.
 // It returns how many states it visited, and the first failure.
 func Explore(preemptions int, build func() Scenario) (states int, err error) {
 	seen := make(map[history]bool)
@@ -67,9 +76,9 @@ type schedule struct {
 // play follows the schedule, and then runs the scenario to its end without
 // preemption. It returns the schedules that branch off at new states on the way.
 func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedule, err error) {
-	threads := make([]*thread, len(scenario.Threads))
+	threads = nil
 	for i, fn := range scenario.Threads {
-		threads[i] = spawn(history(i+1), fn)
+		spawn(history(i+1), fn)
 	}
 	current := -1
 	for _, i := range s.turns {
@@ -84,21 +93,24 @@ func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedu
 		left := s.budget
 		if s.budget != Unbounded {
 			state = state.then(history(s.budget)).then(history(current))
-			if current >= 0 && !threads[current].done {
+			if current >= 0 && threads[current].runnable() {
 				left--
 			}
 		}
-		if current < 0 || threads[current].done {
-			current = slices.IndexFunc(threads, func(t *thread) bool { return !t.done })
+		if current < 0 || !threads[current].runnable() {
+			current = slices.IndexFunc(threads, (*thread).runnable)
 		}
 		if current < 0 {
+			if i := slices.IndexFunc(threads, func(t *thread) bool { return !t.done }); i >= 0 {
+				return nil, fmt.Errorf("schedule %v: thread %d waits for ever", s.turns, i)
+			}
 			if err := scenario.Check(); err != nil {
 				return nil, fmt.Errorf("schedule %v: %w", s.turns, err)
 			}
 			return forks, nil
 		}
 		for i, t := range threads {
-			if !seen[state] && left >= 0 && i != current && !t.done {
+			if !seen[state] && left >= 0 && i != current && t.runnable() {
 				forks = append(forks, schedule{append(slices.Clip(s.turns), uint8(i)), left})
 			}
 		}
@@ -109,19 +121,20 @@ func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedu
 	return nil, fmt.Errorf("a thread spins: no end after %d steps", maxSteps)
 }
 
-// spawn runs fn up to its first access.
-func spawn(id history, fn func()) *thread {
+// spawn adds a thread, and runs it up to its first access.
+func spawn(id history, fn func()) {
 	t := &thread{history: id}
+	threads = append(threads, t)
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		t.pause = func() { yield(struct{}{}) }
 		fn()
 	})
 	t.step()
-	return t
 }
 
 func (t *thread) step() {
+	caller := running
 	running = t
 	_, more := t.resume()
-	running, t.done = nil, !more
+	running, t.done = caller, !more
 }

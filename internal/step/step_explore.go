@@ -26,6 +26,45 @@ func (n *number[T]) Add(delta T) T {
 	return n.value
 }
 
+// A Mutex is a sync.Mutex under the explorer's control.
+type Mutex struct{ locked variable[bool] }
+
+// Lock locks m.
+func (m *Mutex) Lock() {
+	m.locked.accessWhen(func() bool { return !m.locked.value })
+	m.locked.write(true)
+}
+
+// Unlock unlocks m.
+func (m *Mutex) Unlock() { m.locked.Store(false) }
+
+// An Event wakes one thread, once.
+type Event struct{ set variable[bool] }
+
+// Init prepares e.
+func (e *Event) Init() {}
+
+// Set ends the Wait.
+func (e *Event) Set() { e.set.Store(true) }
+
+// Wait returns true after Set, or false once cancel is closed. It prefers false.
+func (e *Event) Wait(cancel <-chan struct{}) bool {
+	cancelled := func() bool {
+		select {
+		case <-cancel:
+			return true
+		default:
+			return false
+		}
+	}
+	e.set.accessWhen(func() bool { return e.set.value || cancelled() })
+	if cancelled() {
+		running.history = running.history.then(1)
+		return false
+	}
+	return true
+}
+
 // A variable needs no lock: the explorer runs one thread at a time.
 type variable[T comparable] struct {
 	value  T
@@ -33,8 +72,12 @@ type variable[T comparable] struct {
 }
 
 // access lets other threads run, and then notes which write the caller meets.
-func (v *variable[T]) access() {
+func (v *variable[T]) access() { v.accessWhen(nil) }
+
+// accessWhen is access for a caller that is blocked until ready returns true.
+func (v *variable[T]) accessWhen(ready func() bool) {
 	if t := running; t != nil {
+		t.ready = ready
 		t.pause()
 		t.history = t.history.then(v.writer)
 	}
