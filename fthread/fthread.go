@@ -7,10 +7,7 @@
 // stay there.
 package fthread
 
-import (
-	"github.com/fastlocal-go/fastlocal/ftl"
-	"github.com/fastlocal-go/fastlocal/internal/slots"
-)
+import "github.com/fastlocal-go/fastlocal/internal/slots"
 
 // Go runs fn on a new goroutine. A panic in fn ends the process, as with a go
 // statement, after the goroutine's values have been released.
@@ -23,6 +20,14 @@ func Go(fn func()) {
 	}
 }
 
+// GoDetached is [Go] for a goroutine that inherits no values. Use it for one that
+// outlives the work that happens to start it, such as a worker that the first request
+// starts: with Go, it would keep that request's values for good.
+func GoDetached(fn func()) {
+	mustHave(fn != nil, "GoDetached")
+	go run(nil, fn)
+}
+
 // run is the whole life of a goroutine.
 func run(values slots.Values, fn func()) {
 	defer slots.Begin(values).End()
@@ -31,29 +36,11 @@ func run(values slots.Values, fn func()) {
 
 // Run calls fn in a fresh scope on the calling goroutine. The scope inherits as
 // a new goroutine would, and hides all other values until it ends. Scopes nest.
+//
+// With up to four inherited values, Run allocates nothing beyond their clones.
 func Run(fn func()) {
 	mustHave(fn != nil, "Run")
-	slots.Run(slots.Inherit(), fn)
-}
-
-// Wrap captures the inheritable values now, and returns a function that runs fn
-// in a fresh scope with them. It is for work that runs on a goroutine that is
-// not ours to start, such as a pool's. The function may be called any number of
-// times, also concurrently.
-func Wrap(fn func()) func() {
-	mustHave(fn != nil, "Wrap")
-	snapshot := ftl.Capture()
-	return func() { snapshot.Run(fn) }
-}
-
-// WrapErr is [Wrap] for a function that returns an error.
-func WrapErr(fn func() error) func() error {
-	mustHave(fn != nil, "WrapErr")
-	snapshot := ftl.Capture()
-	return func() (err error) {
-		snapshot.Run(func() { err = fn() })
-		return err
-	}
+	slots.Peek().Own().Run(fn)
 }
 
 // IsFast reports whether the current goroutine or scope will release its values

@@ -43,35 +43,44 @@ var _ Local[int]
 
 // Get returns the value. If there is none it stores and returns the result of
 // Init, or without Init returns the zero value and stores nothing.
-func (l *Local[T]) Get() T {
-	return rt.Inline(func() T {
+func (l *Local[T]) Get() (v T) {
+	// The body assigns the result, since each inlined return is one more variable
+	// of type T, and one of over 128 KiB would be allocated.
+	rt.InlineDo(func() {
 		m := slots.Peek()
 		k := l.v.Key()
 		if s := m.Home(k); s.Holds(k) {
-			return *slots.Value[T](s, k)
+			v = *slots.Value[T](s, k)
+			return
 		}
-		return l.getSlow(m)
+		v = l.getSlow(m)
 	})
+	return
 }
 
 // GetIn is Get without the goroutine look-up.
-func (l *Local[T]) GetIn(m Map) T {
-	return rt.Inline(func() T {
+func (l *Local[T]) GetIn(m Map) (v T) {
+	rt.InlineDo(func() {
 		k := l.v.Key()
 		if s := slots.Handle(m).Peek().Home(k); s.Holds(k) {
-			return *slots.Value[T](s, k)
+			v = *slots.Value[T](s, k)
+			return
 		}
-		return l.getInSlow(m)
+		v = l.getInSlow(m)
 	})
+	return
 }
 
 //go:noinline
 func (l *Local[T]) getInSlow(m Map) T { return l.getSlow(slots.Handle(m).Map()) }
 
-func (l *Local[T]) getSlow(m *slots.Map) T {
+func (l *Local[T]) getSlow(m *slots.Map) (v T) {
 	m = m.Find()
-	v, ok := l.v.Load(&m.Table)
-	if !ok && l.Init != nil {
+	k := l.v.Key()
+	if s := m.Table.Find(k); s != nil {
+		return *slots.Value[T](s, k)
+	}
+	if l.Init != nil {
 		l.bind()
 		m = m.Own()
 		v = slots.Initialise(m, l.v.Key(), l.Init)

@@ -1,42 +1,30 @@
 package ftl
 
-import (
-	"runtime"
+import "github.com/fastlocal-go/fastlocal/internal/slots"
 
-	"github.com/fastlocal-go/fastlocal/cleaner"
-	"github.com/fastlocal-go/fastlocal/internal/slots"
-)
-
-// A Snapshot holds the inheritable values of a goroutine at one moment. It is
-// immutable, and can be run any number of times from any goroutine. The zero
+// A Snapshot holds the inheritable values of a goroutine at one moment. Until it
+// is released, it can be run any number of times from any goroutine. The zero
 // Snapshot holds no values.
-type Snapshot struct{ values *slots.Values }
+type Snapshot struct{ s *slots.Snapshot }
 
 // Capture returns the values of the Locals that have Inherit set.
 //
 // For a Local with Clone, the snapshot keeps a clone of its own, so that later
-// changes to the original do not reach it. That clone gets its OnRemoval after
-// the snapshot becomes unreachable, from the cleaner and outside any synctest bubble.
-func Capture() Snapshot {
-	values := slots.Inherit()
-	if len(values) == 0 {
-		return Snapshot{}
-	}
-	s := Snapshot{new(values)}
-	if values.NeedRelease() {
-		cleaner.Register(s.values, values.Release)
-	}
-	return s
-}
+// changes to the original do not reach it. That clone gets its OnRemoval at
+// [Snapshot.Release]. Failing that, it gets it after the snapshot becomes unreachable,
+// from the cleaner and outside any synctest bubble.
+func Capture() Snapshot { return Snapshot{slots.Capture()} }
 
 // Run calls fn in a fresh scope on the calling goroutine. The scope starts with
 // the snapshot's values, cloned again where they have Clone, and no others.
 // However fn ends, the scope's values are removed and the earlier ones return.
-func (s Snapshot) Run(fn func()) {
-	var values slots.Values
-	if s.values != nil {
-		values = s.values.Copy()
-		runtime.KeepAlive(s.values) // its clones must outlive the copying
-	}
-	slots.Run(values, fn)
-}
+//
+// Run panics if the snapshot had values and has been released.
+func (s Snapshot) Run(fn func()) { s.s.Run(fn) }
+
+// Release drops the snapshot's values, and runs OnRemoval for its clones without
+// waiting for a garbage collection. Scopes that are running keep their own.
+//
+// It applies to every copy of the Snapshot, and may be called more than once. If another
+// goroutine is just then reading the snapshot, that one runs the callbacks when it has finished.
+func (s Snapshot) Release() { s.s.Release() }

@@ -1,14 +1,9 @@
 package slots
 
-import (
-	"math"
-	"runtime"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
-)
+import "github.com/fastlocal-go/fastlocal/internal/quiet"
 
 // A Key names one variable for all time. From the high bits down it holds a
-// generation (32 bits), a position (27 bits) and flags (5 bits).
+// generation (29 bits), options (3 bits), a position (27 bits) and flags (5 bits).
 //
 // The position is the variable's index, scattered. An index is reused once its
 // variable is unreachable, but under the next generation, so a slot that still
@@ -16,14 +11,27 @@ import (
 type Key uint64
 
 const (
-	// keyOwned is set in every key that is handed out, so the zero Key matches
-	// no slot. A slot's copy lacks it when the value is only borrowed.
-	keyOwned Key = 1
-	// keyBoxed means that the slot points to the value.
-	keyBoxed Key = 2
-	// keyScalar means that the value is in the slot's second word. The flag is
-	// also the offset of that word.
-	keyScalar = Key(wordSize)
+	// The flags of keyState are set in every key that is handed out, so the zero Key
+	// matches no slot. A slot's copy lacks keyOwned when the value is only borrowed,
+	// and may then lack keyPrivate: its box, if it has one, is the lender's.
+	keyOwned   Key = 1
+	keyPrivate Key = 16
+	keyState       = keyOwned | keyPrivate
+
+	// keyBoxed means that the slot points to the value. Otherwise the flags under
+	// keyOffset are the value's distance from Slot.ptr.
+	keyBoxed     Key = 2
+	keyScalar        = Key(wordSize)
+	keyInterface Key = 8
+	keyOffset        = keyScalar | keyInterface
+
+	// The variable's Options, so that a walk over a table reads nothing else.
+	keyReleases Key = 1 << 32
+	keyInherits Key = 1 << 33
+	keyClones   Key = 1 << 34
+
+	generationShift = 35
+	maxGeneration   = 1<<(64-generationShift) - 1
 
 	flagBits = 5 // so a masked key is the byte offset of a 32-byte slot
 	maxIndex = 1<<(32-flagBits) - 1
@@ -36,7 +44,7 @@ const (
 )
 
 func (k Key) index() uint32      { return uint32(k) >> flagBits * unscatter & maxIndex }
-func (k Key) generation() uint32 { return uint32(k >> 32) }
+func (k Key) generation() uint32 { return uint32(k >> generationShift) }
 
 // dead reports whether k's variable is known to be unreachable. Generations
 // only rise, so a stale read errs towards alive.
@@ -51,6 +59,9 @@ var (
 
 	// generations has the current generation of each index.
 	generations quiet.Pointer[[]quiet.Uint32]
+
+	// deaths counts the rises of a generation, each after it has happened.
+	deaths quiet.Uint32
 )
 
 func generationOf(index uint32) *quiet.Uint32 { return &(*generations.Load())[index] }
@@ -78,7 +89,7 @@ func (p *indexPool) newKey(flags Key) Key {
 		index = p.freshIndex()
 	}
 	p.pressure = new([pressureBytes]byte)
-	return Key(generationOf(index).Load())<<32 | Key(index*scatter<<flagBits) | flags | keyOwned
+	return Key(generationOf(index).Load())<<generationShift | Key(index*scatter<<flagBits) | flags | keyState
 }
 
 func (p *indexPool) freshIndex() uint32 {
@@ -102,47 +113,8 @@ func freeKey(k Key) {
 	p := indexes.lock()
 	defer indexes.unlock(&p)
 	// An index that has run out of generations is not used again.
-	if generationOf(k.index()).Add(1) < math.MaxUint32 {
+	if generationOf(k.index()).Add(1) < maxGeneration {
 		p.free = quiet.Append(p.free, k.index())
 	}
-}
-
-// A Var is the identity of a variable of type T. Its zero value has no key
-// yet, and is unset in every table.
-type Var[T any] struct {
-	key     quiet.Uint64 // a Key; storing it publishes binding
-	binding *binding[T]
-}
-
-// A binding is the object whose cleanup frees a Var's index. Only the Var points to it.
-// The Var itself will not do: it may be overwritten inside an allocation that lives on, and
-// the runtime keeps all the cleanups of one allocation in a list.
-type binding[T any] struct {
-	self  *Var[T] // detects copies
-	hooks *hooks
-}
-
-// Key returns v's key, or zero before Bind.
-func (v *Var[T]) Key() Key { return Key(v.key.Load()) }
-
-// Options say what happens to a variable's values. Each is optional.
-type Options[T any] struct {
-	Release func(T)   // called for an owned value that is dropped
-	Inherit bool      // values are part of a Snapshot
-	Clone   func(T) T // with Inherit, makes a value for the heir to own
-}
-
-// Bind gives v a key unless it has one. The key's index is reclaimed when v
-// becomes unreachable or is overwritten.
-func (v *Var[T]) Bind(o Options[T]) {
-	p := indexes.lock()
-	defer indexes.unlock(&p)
-	if v.Key() != 0 {
-		return
-	}
-	k := p.newKey(placement[T]())
-	b := immutable(binding[T]{v, newHooks(o)})
-	runtime.AddCleanup(b, freeKey, k)
-	quiet.Store(&v.binding, b)
-	v.key.Store(uint64(k))
+	deaths.Add(1)
 }

@@ -66,10 +66,6 @@ func (m *Map) releaseLasting() {
 	}
 }
 
-// Scoped reports whether the current values are released as soon as their
-// goroutine or scope ends.
-func (m *Map) Scoped() bool { return m.scoped }
-
 // Peek returns the caller's map. If there is none, or the portable path is in
 // use, it returns an empty map that must not be written. That spares the callers
 // a branch: their look-up fails, and they pass the map to Find or Own.
@@ -89,7 +85,7 @@ func Peek() *Map {
 		if m.owner.Load() != g.ID() {
 			return &vacant
 		}
-		rt.RaceAcquire(&m.Table) // see Run
+		rt.RaceAcquire(&m.Table) // see restore
 		return m
 	})
 }

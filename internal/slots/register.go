@@ -27,6 +27,12 @@ func (r *Registration) Clean() {
 	r.action.run()
 }
 
+// cancel has the function never run.
+func (r *Registration) cancel() {
+	r.cleanup.Stop()
+	r.action.take()
+}
+
 // An action is a function that whoever first takes it runs.
 type action struct{ fn quiet.Pointer[func()] }
 

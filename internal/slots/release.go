@@ -10,7 +10,7 @@ const maxRounds = 8
 func (s Slot) release() {
 	if s.needsRelease() {
 		defer Recover()
-		s.hooks.release(s)
+		s.hooks().release(s)
 	}
 }
 
@@ -24,7 +24,7 @@ func (t *Table) removeIf(match func(*Slot) bool) {
 	slots := t.slots()
 	for i := range slots {
 		if s := &slots[i]; s.key != 0 && match(s) {
-			keys = append(keys, s.key|keyOwned)
+			keys = append(keys, s.key|keyState)
 		}
 	}
 	t.removeEach(keys)
@@ -44,17 +44,23 @@ func (t *Table) removeEach(keys []Key) {
 }
 
 // purge removes the values of unreachable variables. It searches rarely enough
-// to cost each addition a constant time.
+// to cost each addition a constant time, but soon after a collection: what it leaves
+// until the next counts as live heap, and makes the cycle after that longer.
 func (t *Table) purge() {
 	if t.untilPurge > 0 {
 		t.untilPurge--
 		return
 	}
-	t.untilPurge = t.size() / 4
+	n := deaths.Load()
+	// Inside an initialiser, a callback could not read the variable that is being initialised.
+	if n == t.deaths || Find().inits != nil {
+		return
+	}
+	t.deaths, t.untilPurge = n, t.size()/32
 	t.removeIf(func(s *Slot) bool { return s.key.dead() })
 }
 
-func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).NeedRelease() }
+func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).needRelease() }
 
 // RemoveAll releases every value and leaves t empty. Values that need no
 // release stay readable until the last callback has run.

@@ -2,74 +2,11 @@ package slots
 
 import "github.com/fastlocal-go/fastlocal/internal/rt"
 
-// Values are the inheritable values of a scope, ready to go into another.
-// Those that are owned must go into exactly one, or be released.
-type Values []Slot
-
-// Inherit returns the caller's inheritable values.
-func Inherit() Values {
-	m := Find()
-	if m.used == 0 {
-		return nil
-	}
-	var vs Values
-	for _, s := range m.slots() {
-		if s.hooks != nil && s.hooks.inherits {
-			if vs == nil {
-				vs = make(Values, 0, min(m.used, inlineSlots))
-			}
-			vs = append(vs, s)
-		}
-	}
-	// The walk is over before a Clone runs, since that may change the table.
-	// Boxes are still shared then, so what a Clone sets may be inherited.
-	vs.bequeath(vs)
-	return vs
-}
-
-// Copy returns the values for one more heir. It only reads vs.
-func (vs Values) Copy() Values {
-	copies := make(Values, len(vs))
-	vs.bequeath(copies)
-	return copies
-}
-
-// bequeath fills to, which may be vs itself, with the slots for an heir. If a
-// Clone panics, the clones made before it are released.
-func (vs Values) bequeath(to Values) {
-	n := 0
-	defer func() {
-		if n < len(vs) {
-			to[:n].Release()
-		}
-	}()
-	for ; n < len(vs); n++ {
-		to[n] = vs[n].hooks.inherit(vs[n])
-	}
-}
-
-// NeedRelease reports whether Release has anything to do.
-func (vs Values) NeedRelease() bool {
-	for i := range vs {
-		if vs[i].needsRelease() {
-			return true
-		}
-	}
-	return false
-}
-
-// Release disposes of values that will go into no scope.
-func (vs Values) Release() { Run(vs, func() {}) }
-
-func (m *Map) open(vs Values) {
-	m.scoped = true
-	m.fill(vs)
-}
-
 // Begin gives a new goroutine its map, holding vs. The goroutine must defer End.
 func Begin(vs Values) *Map {
 	m := current(true)
-	m.open(vs)
+	m.scoped = true
+	m.fill(vs)
 	return m
 }
 
@@ -92,22 +29,57 @@ func (m *Map) abandon() {
 	m.owner.Store(ownerNone) // publishes the empty map
 }
 
-// Run calls fn in a fresh scope that holds vs, and releases the scope's values
-// however fn ends.
-func Run(vs Values, fn func()) {
-	m := Current()
-	// The copy may point into m.first, which is right again once it is put back.
-	table, life, scoped := m.Table, m.life, m.scoped
-	defer func() {
-		m.life.end()
-		m.Table, m.life, m.scoped = table, life, scoped
-		// The race detector takes each runtime cleanup for a new goroutine, though
-		// they share one, and so this map.
-		rt.RaceRelease(&m.Table)
-	}()
+// Scoped reports whether the current values are released as soon as their
+// goroutine or scope ends.
+func (m *Map) Scoped() bool { return m.scoped }
+
+// Unscoped reports whether m has values that nothing will remove before a plain
+// goroutine ends. Those that With has bound do not count.
+func (m *Map) Unscoped() bool { return m.used > 0 && !m.scoped && m.ownsAny() }
+
+// Run calls fn in a fresh scope that inherits from the current one, and releases the
+// scope's values however fn ends. The caller owns m.
+func (m *Map) Run(fn func()) {
+	if m.used == 0 {
+		m.run(nil, fn)
+		return
+	}
+	// The current scope stands still meanwhile, so its boxes can be shared.
+	var buf [inlineSlots]Slot
+	m.run(m.lend(buf[:0]), fn)
+}
+
+// An outerScope is what a scope hides. Its table may point into the Map's
+// inline slots, which is right again once it is put back.
+type outerScope struct {
+	table  Table
+	life   lifetime
+	scoped bool
+}
+
+// run calls fn in a fresh scope that holds vs.
+func (m *Map) run(vs Values, fn func()) {
+	outer := outerScope{m.Table, m.life, m.scoped}
+	defer m.leave(&outer)
 	m.reset()
-	m.life = lifetime{}
-	m.open(vs)
-	defer m.RemoveAll()
+	m.life, m.scoped = lifetime{}, true
+	m.fill(vs)
 	fn()
+}
+
+func (m *Map) leave(outer *outerScope) {
+	if m.Table.needsRelease() {
+		defer m.restore(outer) // deferred, to survive a Goexit in a callback
+		m.RemoveAll()
+		return
+	}
+	m.restore(outer)
+}
+
+func (m *Map) restore(outer *outerScope) {
+	m.life.end()
+	m.Table, m.life, m.scoped = outer.table, outer.life, outer.scoped
+	// The race detector takes each runtime cleanup for a new goroutine, though
+	// they share one, and so this map.
+	rt.RaceRelease(&m.Table)
 }

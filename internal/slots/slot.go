@@ -3,8 +3,6 @@ package slots
 import (
 	"reflect"
 	"unsafe"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 const (
@@ -15,18 +13,32 @@ const (
 // A Slot holds one variable's value. It is unset when key is zero, and then
 // all of it is zero.
 //
-// Pointers, strings and scalars of up to 8 bytes are stored in the slot.
-// Any other value is in a box, which later values overwrite.
+// A value that is too large for the slot is in a box, which later values overwrite.
+// The collector follows ptr and last but not word, so each kind of value has its place:
+//
+//	            ptr     word    last
+//	pointer     value           hooks
+//	string      bytes   length  hooks
+//	boxed       box             hooks
+//	scalar      hooks   value
+//	interface   hooks   type    data
+//
+// The collector does not follow an interface's type word anywhere else either.
 type Slot struct {
-	_     [slotSize - 16 - 2*wordSize]byte // pads to slotSize on 32-bit machines
-	key   Key
-	ptr   unsafe.Pointer
-	word  uint64
-	hooks *hooks
+	paddedKey
+	ptr  unsafe.Pointer
+	word uint64
+	last unsafe.Pointer
+}
+
+// paddedKey is one field of a Slot, since the compiler keeps at most four in registers.
+type paddedKey struct {
+	_   [slotSize - 16 - 2*wordSize]byte // pads to slotSize on 32-bit machines
+	key Key
 }
 
 // Holds reports whether s holds a value of the variable k.
-func (s *Slot) Holds(k Key) bool { return s.key|keyOwned == k }
+func (s *Slot) Holds(k Key) bool { return s.key|keyState == k }
 
 // Owns reports whether s holds a value of the variable k that is not borrowed.
 func (s *Slot) Owns(k Key) bool { return s.key == k|keyOwned }
@@ -34,29 +46,48 @@ func (s *Slot) Owns(k Key) bool { return s.key == k|keyOwned }
 // Owned reports whether dropping s's value calls for its release.
 func (s *Slot) Owned() bool { return s.key&keyOwned != 0 }
 
-func (s *Slot) needsRelease() bool { return s.Owned() && s.hooks != nil && s.hooks.releases }
+func (s *Slot) needsRelease() bool { return s.key&(keyOwned|keyReleases) == keyOwned|keyReleases }
 
-// Value returns the address of the value in s, which Holds k, the key of a
-// Var[T]. It is valid until a slot is added to, or removed from, s's table.
-//
-// placement chose k's flags for T, so the collector finds a pointer in ptr and
-// none in word. The comparisons of sizes are constant, and fold away.
-func Value[T any](s *Slot, k Key) *T {
-	var v T
-	if unsafe.Sizeof(v) > 2*8 || unsafe.Sizeof(v) > wordSize && k&keyBoxed != 0 {
-		return (*T)(s.ptr)
+// sharesBox reports whether s's value is in a box that it must not write.
+func (s *Slot) sharesBox() bool { return s.key&(keyBoxed|keyPrivate) == keyBoxed }
+
+func (s *Slot) hooks() hooks {
+	if s.key&keyOffset != 0 {
+		return *(*hooks)(s.ptr)
 	}
-	return (*T)(unsafe.Add(unsafe.Pointer(&s.ptr), k&keyScalar))
+	return *(*hooks)(s.last)
 }
 
-// newSlot returns a slot that holds v under k.
-func newSlot[T any](k Key, h *hooks, v T) Slot {
-	s := Slot{key: k, hooks: h}
-	if k&keyBoxed != 0 {
+// prepare makes the unset s a slot of the variable k, with no box yet.
+func (s *Slot) prepare(k Key, h *hooks) {
+	s.key = k &^ keyPrivate
+	if k&keyOffset != 0 {
+		s.ptr = unsafe.Pointer(h)
+	} else {
+		s.last = unsafe.Pointer(h)
+	}
+}
+
+// Value returns the address of the value in s, which Holds k, the key of a
+// Var[T]. It is valid until a slot is added to, or removed from, s's table, and may be
+// written only if s Owns k.
+//
+// placement chose k's flags for T. The comparisons of sizes are constant, and fold away.
+func Value[T any](s *Slot, k Key) (p *T) {
+	if unsafe.Sizeof(*p) > 2*8 || unsafe.Sizeof(*p) > wordSize && k&keyBoxed != 0 {
+		return (*T)(s.ptr)
+	}
+	return (*T)(unsafe.Add(unsafe.Pointer(&s.ptr), k&keyOffset))
+}
+
+// writable gives s the key k, which differs from its own at most in state, and
+// returns where its next value goes.
+func writable[T any](s *Slot, k Key) *T {
+	if s.sharesBox() {
 		s.ptr = unsafe.Pointer(new(T))
 	}
-	*Value[T](&s, k) = v
-	return s
+	s.key = k | keyPrivate
+	return Value[T](s, k)
 }
 
 // placement returns the key flags that say where a slot keeps a T.
@@ -64,6 +95,8 @@ func placement[T any]() Key {
 	switch t := reflect.TypeFor[T](); {
 	case t.Size() <= 8 && !hasPointers(t):
 		return keyScalar
+	case t.Kind() == reflect.Interface:
+		return keyInterface
 	case t.Size() == wordSize, t.Kind() == reflect.String:
 		return 0
 	default:
@@ -88,34 +121,4 @@ func hasPointers(t reflect.Type) bool {
 	default:
 		return false
 	}
-}
-
-// hooks are a variable's Options with the type erased. They hang off the slot
-// and do not lead back to the Var, so that a value does not keep its variable
-// alive, and can still be released when the variable is gone.
-type hooks struct {
-	releases, inherits bool
-	typed
-}
-
-type typed interface {
-	release(Slot)
-	inherit(Slot) Slot // returns the heir's slot, which shares no box
-}
-
-func newHooks[T any](o Options[T]) *hooks {
-	if o.Release == nil && !o.Inherit {
-		return nil
-	}
-	return immutable(hooks{o.Release != nil, o.Inherit, immutable(o)})
-}
-
-func (o *Options[T]) release(s Slot) { o.Release(quiet.Load(Value[T](&s, s.key))) }
-
-func (o *Options[T]) inherit(s Slot) Slot {
-	v := *Value[T](&s, s.key)
-	if o.Clone == nil {
-		return newSlot(s.key&^keyOwned, s.hooks, v)
-	}
-	return newSlot(s.key|keyOwned, s.hooks, o.Clone(v))
 }

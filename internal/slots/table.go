@@ -2,6 +2,7 @@ package slots
 
 import (
 	"math/bits"
+	"slices"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
@@ -22,6 +23,7 @@ type Table struct {
 	mask       uint32 // (size-1) * slotSize
 	used       uint32
 	untilPurge uint32 // additions until the next search for dead variables
+	deaths     uint32 // the count of their deaths at the last search
 	first      [inlineSlots]Slot
 }
 
@@ -48,6 +50,10 @@ func (t *Table) leftBehind(yield func(Slot) bool) {
 // Len returns the number of values in t.
 func (t *Table) Len() int { return int(t.used) }
 
+func (t *Table) ownsAny() bool {
+	return slices.ContainsFunc(t.slots(), func(s Slot) bool { return s.Owned() })
+}
+
 // Home returns the slot in which k is most likely. The mask keeps the offset a
 // multiple of slotSize, and inside the array at base.
 func (t *Table) Home(k Key) *Slot {
@@ -70,13 +76,7 @@ func (t *Table) Find(k Key) *Slot {
 	return nil
 }
 
-// add stores s, whose variable is not in t.
-func (t *Table) add(s Slot) {
-	if size := t.size(); t.used >= max(size/4*3, inlineSlots) {
-		t.resize(2 * size)
-	}
-	t.place(s)
-}
+func (t *Table) full() bool { return t.used >= max(t.size()/4*3, inlineSlots) }
 
 // fill stores vs in the empty t. It makes room first: vs are in the order of another
 // table, in which they would crowd into one end of a smaller one.
@@ -85,17 +85,18 @@ func (t *Table) fill(vs Values) {
 		t.resize(1 << bits.Len(uint(len(vs)+len(vs)/3)))
 	}
 	for i := range vs {
-		t.place(vs[i])
+		*t.claim(vs[i].key) = vs[i]
 	}
 }
 
-func (t *Table) place(s Slot) {
-	at := s.key
-	for t.Home(at).key != 0 {
-		at += slotSize
+// claim returns the unset slot where k belongs, and counts it as used. t has room, and
+// no value of k.
+func (t *Table) claim(k Key) *Slot {
+	for t.Home(k).key != 0 {
+		k += slotSize
 	}
-	*t.Home(at) = s
 	t.used++
+	return t.Home(k)
 }
 
 // resize moves the values to a new array of more than inlineSlots.
@@ -104,7 +105,7 @@ func (t *Table) resize(size uint32) {
 	t.base, t.mask, t.used = &make([]Slot, size)[0], (size-1)*slotSize, 0
 	for _, s := range old {
 		if s.key != 0 {
-			t.place(s)
+			*t.claim(s.key) = s
 		}
 	}
 	clear(t.first[:])
@@ -135,34 +136,4 @@ func (t *Table) Take(k Key) Slot {
 		t.resize(size / 2)
 	}
 	return taken
-}
-
-// Load returns v's value in t.
-func (v *Var[T]) Load(t *Table) (value T, ok bool) {
-	k := v.Key()
-	if s := t.Find(k); s != nil {
-		return *Value[T](s, k), true
-	}
-	return value, false
-}
-
-// Store sets the value in t of v, which is bound. It releases nothing that it
-// replaces, but may release the values of unreachable variables.
-func (v *Var[T]) Store(t *Table, value T, owned bool) {
-	if v.binding.self != v {
-		panic("fastlocal: a goroutine-local variable was copied after its first use")
-	}
-	k := v.Key()
-	stored := k
-	if !owned {
-		stored &^= keyOwned
-	}
-	if s := t.Find(k); s != nil {
-		s.key, *Value[T](s, k) = stored, value
-		return
-	}
-	t.add(newSlot(stored, v.binding.hooks, value))
-	if t.used > inlineSlots {
-		t.purge()
-	}
 }

@@ -1,0 +1,33 @@
+package ftl
+
+import (
+	"context"
+
+	"github.com/fastlocal-go/fastlocal/internal/slots"
+)
+
+type contextKey struct{}
+
+// NewContext returns a copy of ctx that carries s. It takes values through code that
+// starts plain goroutines and passes only a context.
+func NewContext(ctx context.Context, s Snapshot) context.Context {
+	return context.WithValue(ctx, contextKey{}, s)
+}
+
+// FromContext returns the Snapshot that ctx carries, or else the zero Snapshot.
+func FromContext(ctx context.Context) Snapshot {
+	s, _ := ctx.Value(contextKey{}).(Snapshot)
+	return s
+}
+
+// LookupContext is [Local.Lookup], but where the goroutine or scope has no value it
+// returns the one in the Snapshot that ctx carries. It runs neither Init nor Clone.
+//
+// Such a value is borrowed from the snapshot: it is good until that is released or
+// unreachable, and other goroutines may be reading it.
+func (l *Local[T]) LookupContext(ctx context.Context) (v T, ok bool) {
+	if v, ok = l.v.Load(&slots.Find().Table); ok || !l.Inherit {
+		return v, ok
+	}
+	return l.v.LoadFrom(FromContext(ctx).s)
+}
