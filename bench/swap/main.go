@@ -70,7 +70,7 @@ func build(dir string) error {
 	if err != nil {
 		return err
 	}
-	migration := regexp.MustCompile(`(?m)^(go run \S+/poolswap) \.$`).FindSubmatch(readme)
+	migration := regexp.MustCompile(`(?m)^(go run .*/poolswap) \.$`).FindSubmatch(readme)
 	if migration == nil {
 		return errors.New("the README gives no migration command")
 	}

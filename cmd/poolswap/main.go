@@ -1,87 +1,106 @@
 // Poolswap changes sync.Pool to recycler.Pool in the Go files under the given
-// directories, and mends their imports. It prints the files that it changes, and does
-// not descend into vendor, testdata or hidden directories.
+// directories, and mends their imports.
 //
 // Usage:
 //
-//	poolswap DIR...
+//	poolswap [-diff] DIR...
+//
+// It leaves a pool where the change could break the build or change the program's
+// meaning, and where a comment //poolswap:ignore asks it to. Like the go command, it
+// skips vendor and testdata directories, and names that begin with _ or a dot, unless
+// they are arguments. It changes no generated file. Either all files change or none.
+//
+// The names of the changed files go to standard output. With -diff the change goes
+// there as a patch, and nothing is written. Standard error gets each pool that was
+// left with the reason, the counts, and the command to run next.
 package main
 
 import (
 	"errors"
+	"flag"
 	"fmt"
-	"io/fs"
-	"maps"
+	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 )
 
 func main() {
-	if len(os.Args) < 2 || strings.HasPrefix(os.Args[1], "-") {
-		fmt.Fprintln(os.Stderr, "usage: poolswap DIR...\nChanges sync.Pool to recycler.Pool in the Go files under each DIR.")
+	diff := flag.Bool("diff", false, "print the change as a patch, and write nothing")
+	flag.Usage = func() {
+		fmt.Fprintln(os.Stderr, "usage: poolswap [-diff] DIR...\nChanges sync.Pool to recycler.Pool in the Go files under each DIR.")
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	if flag.NArg() == 0 {
+		flag.Usage()
 		os.Exit(2)
 	}
-	if err := run(os.Args[1:]); err != nil {
+	if err := run(flag.Args(), *diff, os.Stdout, os.Stderr); err != nil {
 		fmt.Fprintln(os.Stderr, "poolswap:", err)
 		os.Exit(1)
 	}
 }
 
-// run parses every file before it writes any, so that a syntax error changes nothing.
-func run(roots []string) error {
-	changed := make(map[string][]byte)
-	for _, root := range roots {
-		root = filepath.Clean(strings.TrimSuffix(root, "..."))
-		err := filepath.WalkDir(root, func(path string, d fs.DirEntry, err error) error {
-			switch {
-			case err != nil:
-				return err
-			case d.IsDir() && path != root && (d.Name() == "vendor" || d.Name() == "testdata" || d.Name()[0] == '.'):
-				return fs.SkipDir
-			case !d.Type().IsRegular() || filepath.Ext(path) != ".go":
-				return nil
+// run decides on every file before it writes any, so that an error changes nothing.
+func run(roots []string, diff bool, stdout, stderr io.Writer) error {
+	packages, err := load(roots)
+	if err != nil {
+		return err
+	}
+	var changes []change
+	var out, notes strings.Builder
+	var changed, left int
+	var next []string
+	for _, p := range packages {
+		if err := analyse(p); err != nil {
+			fmt.Fprintf(&notes, "warning: %s does not load, so its pools are judged by its own source alone: %v\n", p.dir, err)
+		}
+		for _, f := range p.files {
+			if !f.chosen {
+				continue
 			}
-			source, err := os.ReadFile(path)
-			if err != nil {
-				return err
+			var swapped []*site
+			for _, s := range f.sites {
+				if why := s.whyLeft(); why != "" {
+					fmt.Fprintf(&notes, "%s: left: %s\n", s.position, why)
+					left++
+				} else {
+					swapped = append(swapped, s)
+				}
 			}
-			result, err := rewrite(path, source)
-			if result != nil {
-				changed[path] = result
+			if len(swapped) > 0 {
+				changes = append(changes, change{f.path, f.source, rewrite(p, f, swapped)})
+				changed += len(swapped)
+				if command := p.nextCommand(); !slices.Contains(next, command) {
+					next = append(next, command)
+				}
 			}
-			return err
-		})
-		if err != nil {
-			return err
 		}
 	}
-	for _, path := range slices.Sorted(maps.Keys(changed)) {
-		if err := replace(path, changed[path]); err != nil {
-			return err
-		}
-		fmt.Println(path)
-	}
-	return nil
-}
 
-// replace changes a file's contents in one step, so that a full disk loses nothing.
-func replace(path string, contents []byte) error {
-	info, err := os.Stat(path)
-	if err != nil {
-		return err
+	verb := "changed"
+	if diff {
+		verb, next = "to change", []string{"the same command without -diff"}
+		for _, c := range changes {
+			out.WriteString(c.patch())
+		}
+	} else {
+		if err := apply(changes); err != nil {
+			return err
+		}
+		for _, c := range changes {
+			fmt.Fprintln(&out, c.path)
+		}
 	}
-	temp, err := os.CreateTemp(filepath.Dir(path), ".poolswap")
-	if err != nil {
-		return err
+	fmt.Fprintf(&notes, "pools: %d %s, %d left\n", changed, verb, left)
+	if changed == 0 {
+		next = []string{"nothing to run"}
 	}
-	_, err = temp.Write(contents)
-	if err = errors.Join(err, temp.Chmod(info.Mode()), temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), path)
+	for _, command := range next {
+		fmt.Fprintln(&notes, "next:", command)
 	}
-	if err != nil {
-		return errors.Join(err, os.Remove(temp.Name()))
-	}
-	return nil
+	_, outErr := io.WriteString(stdout, out.String())
+	_, err = io.WriteString(stderr, notes.String())
+	return errors.Join(outErr, err)
 }
