@@ -3,8 +3,9 @@ package refbuf
 import (
 	"cmp"
 	"fmt"
-	"sync/atomic"
 
+	"github.com/fastlocal-go/fastlocal/internal/arena"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -38,12 +39,13 @@ type Allocator struct {
 
 	// MaxBytesInUse, if positive, is a budget for the capacity of all live buffers.
 	// TryGet and growth return [ErrBudget] rather than pass it. Get does not.
+	// Idle memory is then kept to as much again.
 	MaxBytesInUse int64
 
-	// Direct puts buffers outside the Go heap, in whole pages that the collector
+	// Direct puts buffers outside the Go heap, in mapped memory that the collector
 	// does not count. Where there is no mmap it has no effect.
 	//
-	// The memory of a direct buffer that is forgotten is unmapped once the buffer is
+	// The memory of a direct buffer that is forgotten is freed once the buffer is
 	// unreachable, unless Bytes, Peek or Reserve has returned a slice of it. The
 	// collector cannot see such slices, so that memory stays, as Stats.LostBytes
 	// and in the budget.
@@ -53,7 +55,7 @@ type Allocator struct {
 	Unpooled bool
 
 	pools  [classes]tiers.Pool[*storage]
-	ledger atomic.Pointer[ledger]
+	ledger quiet.Pointer[ledger]
 }
 
 var std Allocator
@@ -72,24 +74,24 @@ func (a *Allocator) Get(capacity int) *Buf {
 			panic(err)
 		}
 	}
-	return s.state.open(s.memory[:0])
+	return s.state.open(s.memory[:0], false)
 }
 
-// TryGet is Get with an error in place of the panics, and within the budget. Use it
-// for lengths that come from outside.
+// TryGet is Get with an error in place of the panics, and within the budget. Without
+// a budget it allocates whatever is asked for, up to 2 GiB.
 func (a *Allocator) TryGet(capacity int) (*Buf, error) {
 	s, err := a.acquire(capacity, true)
 	if err != nil {
 		return nil, err
 	}
-	return s.state.open(s.memory[:0]), nil
+	return s.state.open(s.memory[:0], false), nil
 }
 
 // cached is Get's fast path: what acquire would return from the caller's private
 // cache, or nil.
 func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
-		if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !a.Direct {
+		if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !rt.Race {
 			if s, ok := a.pools[classOf(n)].Pop(rt.QuickID()); ok {
 				s.account.step()
 				return s
@@ -99,8 +101,8 @@ func (a *Allocator) cached(n int) *storage {
 	})
 }
 
-// acquire returns storage for n bytes, with one share.
-func (a *Allocator) acquire(n int, withinBudget bool) (s *storage, err error) {
+// acquire returns storage for a new buffer of n bytes, with one share.
+func (a *Allocator) acquire(n int, withinBudget bool) (*storage, error) {
 	switch {
 	case a.MaxPooledSize < 0 || a.MaxCachedBytes < 0 || a.MaxBytesInUse < 0:
 		return nil, fmt.Errorf("%w: the Allocator has a negative limit", ErrRange)
@@ -110,32 +112,49 @@ func (a *Allocator) acquire(n int, withinBudget bool) (s *storage, err error) {
 		return nil, fmt.Errorf("%w: a capacity of %d, with a maximum of %d", ErrTooLarge, n, maxCapacity)
 	}
 	size, pool := a.fit(n)
-	if err := a.books().charge(size, withinBudget); err != nil {
-		return nil, err
+	if books := a.books(); !withinBudget {
+		books.budget.force(size)
+	} else if _, ok := books.budget.charge(size, size, 0); !ok {
+		return nil, books.budget.refusal(size)
 	}
-	if pool != nil {
-		s, _ = pool.Get(rt.QuickID(), new(a.policy(size)))
-	}
-	if s == nil {
-		if s, err = a.newStorage(size, pool); err != nil {
-			a.books().refund(size)
-			return nil, err
-		}
-	}
-	s.account.step()
-	return s, nil
+	return a.take(size, size, pool)
 }
 
 // fit returns the size of storage for n bytes, and its pool if it has one.
 func (a *Allocator) fit(n int) (size int, pool *tiers.Pool[*storage]) {
-	if a.Direct && canMap && n <= maxClassSize {
-		n = (max(n, 1) + pageSize - 1) &^ (pageSize - 1)
-	}
 	if a.Unpooled || n > min(cmp.Or(a.MaxPooledSize, defaultMaxPooled), maxClassSize) {
-		return n, nil
+		return a.unpooledSize(n), nil
 	}
 	class := classOf(n)
 	return classSize(class), &a.pools[class]
+}
+
+func (a *Allocator) unpooledSize(n int) int {
+	if a.direct() && n <= arena.MaxCut {
+		return classSize(classOf(n))
+	}
+	return n
+}
+
+func (a *Allocator) direct() bool { return a.Direct && arena.Available }
+
+// take returns storage of the given size with one share, from pool if that has any.
+// The caller has charged its capacity to the budget, and an error refunds that.
+func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (s *storage, err error) {
+	books, ok := a.books(), false
+	if pool != nil {
+		s, ok = pool.Get(rt.QuickID(), new(a.policy(size)))
+	}
+	if ok {
+		books.budget.removeIdle(size)
+		s = s.adopt()
+	} else if s, err = a.newStorage(size, capacity, pool); err != nil {
+		books.budget.refund(capacity)
+		return nil, err
+	}
+	s.revealToDetector()
+	s.account.step()
+	return s, nil
 }
 
 func (a *Allocator) policy(size int) tiers.Policy {
@@ -149,7 +168,9 @@ func (a *Allocator) policy(size int) tiers.Policy {
 
 func (a *Allocator) books() *ledger {
 	if a.ledger.Load() == nil {
-		a.ledger.CompareAndSwap(nil, &ledger{budget: a.MaxBytesInUse})
+		l := new(ledger)
+		quiet.Store(&l.budget.limit, a.MaxBytesInUse)
+		a.ledger.CompareAndSwap(nil, l)
 	}
 	return a.ledger.Load()
 }

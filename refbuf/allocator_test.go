@@ -3,7 +3,6 @@ package refbuf_test
 import (
 	"bytes"
 	"io"
-	"os"
 	"runtime"
 	"strings"
 	"testing"
@@ -162,7 +161,7 @@ func TestTheNetSparesWhatASliceCanReach(t *testing.T) {
 	for _, p := range held {
 		require.Equal(t, "kept", string(p))
 	}
-	require.EqualValues(t, 4*os.Getpagesize(), a.Stats().LostBytes)
+	require.EqualValues(t, 4*64, a.Stats().LostBytes)
 
 	// A buffer that is forgotten in the middle of a call lasts until its end.
 	slowly := func(p []byte) (int, error) { testutil.GC(3); return len(bytes.Clone(p)), io.EOF }

@@ -32,17 +32,17 @@ type Buf struct {
 // Invariant: 0 <= mark <= reader <= len(data) <= cap(data) <= max, but for an
 // absent mark. Beyond len(data) and reserved, data may hold another user's bytes.
 //
-// Memory outside the Go heap is unmapped when store becomes unreachable, so each
+// Memory outside the Go heap is freed when store becomes unreachable, so each
 // access to data is followed by a use of the state, if only a runtime.KeepAlive.
 type state struct {
-	data  []byte   // ends at the writer
+	data  []byte   // ends at the writer; writes within its cap take the fast path
 	store *storage // holds data, and one share is ours; nil for wrapped memory
 	cursors
 
 	// These stay with the state from one buffer to the next.
-	handles []Buf // never used
-	slab    int   // how many were last allocated
+	handles handles
 	sampler leak.Sampler
+	last    lastUser
 }
 
 type cursors struct {
@@ -52,33 +52,24 @@ type cursors struct {
 	reserved int // the end of the bytes that Reserve has cleared
 	max      int
 	readOnly bool
+
+	// These matter only in the state that is part of its storage.
+	fenced bool // views may see the memory after data
+	start  int  // where data starts in the memory
+	usage  usage
 }
 
 const noMark = -1
 
-// maxSlab handles fill 2 KiB. Slabs double up to that, so only a state that is much
-// used carries one so large. Slabs of 8 KiB would be a twentieth faster, but would
-// dwarf a small buffer.
-const maxSlab = 85
-
-// open starts a buffer's life on s, and returns its handle.
-func (s *state) open(data []byte) *Buf {
+// open starts a buffer's life on s, and returns its handle: if lone, not one from a slab.
+func (s *state) open(data []byte, lone bool) *Buf {
 	return rt.Inline(func() *Buf {
-		s.data = data
-		s.base, s.reader, s.mark, s.reserved, s.max, s.readOnly = 0, 0, noMark, 0, maxCapacity, false
-		if t := s.sampler.Track("refbuf.Buf"); t != nil {
-			// On its own, so that no neighbour in a slab keeps it reachable.
-			return &Buf{refs: refs{tracker: t}, state: s}
+		s.data, s.cursors = data, cursors{}
+		s.mark, s.max = noMark, maxCapacity
+		if t := s.sampler.Track("refbuf.Buf"); t != nil || lone {
+			return s.loneHandle(t)
 		}
-		if len(s.handles) == 0 {
-			s.slab = min(2*s.slab+1, maxSlab)
-			s.handles = make([]Buf, s.slab)
-		}
-		n := len(s.handles) - 1
-		b := &s.handles[n]
-		s.handles = s.handles[:n]
-		b.state = s
-		return b
+		return s.handle()
 	})
 }
 
@@ -158,7 +149,7 @@ func (b *Buf) RefCount() int { return b.refs.counter.RefCount() }
 func (b *Buf) Len() int { return len(b.live().unread()) }
 
 // Cap returns how many bytes, read or unread, b can hold before it must grow.
-func (b *Buf) Cap() int { return cap(b.live().data) }
+func (b *Buf) Cap() int { return b.live().capacity() }
 
 // MaxCap returns the capacity beyond which b does not grow: at first 2 GiB less one.
 func (b *Buf) MaxCap() int { return b.live().max }
@@ -176,16 +167,14 @@ func (b *Buf) SetMaxCap(n int) error {
 }
 
 // ReadOffset returns the offset of the next byte to read.
-func (b *Buf) ReadOffset() int64 {
-	s := b.live()
-	return s.base + int64(s.reader)
-}
+func (b *Buf) ReadOffset() int64 { return b.live().readOffset() }
+
+func (s *state) readOffset() int64 { return s.base + int64(s.reader) }
 
 // WriteOffset returns the offset of the next byte to write.
-func (b *Buf) WriteOffset() int64 {
-	s := b.live()
-	return s.base + int64(len(s.data))
-}
+func (b *Buf) WriteOffset() int64 { return b.live().writeOffset() }
+
+func (s *state) writeOffset() int64 { return s.base + int64(len(s.data)) }
 
 // String describes b, without its contents. It also works after the last Release,
 // though not during it.
@@ -197,14 +186,14 @@ func (b *Buf) String() string {
 	if s == nil {
 		return "refbuf.Buf(released)"
 	}
-	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), cap(s.data), b.RefCount())
+	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), s.capacity(), b.RefCount())
 }
 
 func (s *state) unread() []byte { return s.data[s.reader:len(s.data):len(s.data)] }
 
 // index returns where in data the n bytes at off are.
 func (s *state) index(off int64, n int) (int, error) {
-	if end := s.base + int64(len(s.data)); off < s.base || off > end-int64(n) {
+	if end := s.writeOffset(); off < s.base || off > end-int64(n) {
 		return 0, fmt.Errorf("%w: %d bytes at offset %d, in a buffer that holds %d to %d", ErrRange, n, off, s.base, end)
 	}
 	return int(off - s.base), nil

@@ -1,24 +1,24 @@
 package refbuf
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
 
 // A Composite joins buffers without copying, and writes them to a connection with
-// one vectored write. It is counted as a [Buf] is. Only its counting methods, Len and
-// ReadAt are safe for concurrent use.
+// one vectored write. It is counted as a [Buf] is. Only its counting methods, Len,
+// ReadAt and AppendViews are safe for concurrent use.
 //
 // Offsets count from the first byte added, and never shift. Parts that have been
 // read stay addressable until Compact or the next Add.
 type Composite struct {
-	refs  refs
-	parts []part // in order, and none empty
-	lent  bool   // a writer has slices of the parts
-	made  bool   // by NewComposite, and not yet released
+	refs    refs
+	parts   []part // in order, and none empty
+	next    int    // the index of the first part that ends after reader
+	dropped int    // the parts that were cut from the front of the array behind parts
+	lent    bool   // a writer has slices of the parts
+	made    bool   // by NewComposite, and not yet released
 
 	start, reader, end int64 // start <= reader <= end, and the parts span start to end
 	max                int
@@ -33,7 +33,9 @@ type part struct {
 
 // NewComposite returns an empty Composite with one reference.
 func NewComposite() *Composite {
-	return &Composite{refs: refs{tracker: leak.Track("refbuf.Composite")}, made: true, max: maxCapacity}
+	c := new(Composite)
+	c.refs.tracker, c.made, c.max = leak.Track("refbuf.Composite"), true, maxCapacity
+	return c
 }
 
 // Touch records a hint for the leak detector's report, at level Advanced or above.
@@ -72,7 +74,10 @@ func (c *Composite) Add(bufs ...*Buf) error {
 	for _, b := range bufs {
 		if p := b.state.unread(); len(p) > 0 {
 			c.end += int64(len(p))
-			c.parts = append(c.parts, part{p, b.state.store.share(), c.end})
+			if len(c.parts) == cap(c.parts) {
+				c.resize()
+			}
+			c.parts = append(c.parts, part{p, b.state.lend(len(p)), c.end})
 		}
 	}
 	added = true
@@ -94,12 +99,6 @@ func (c *Composite) SetMaxLen(n int) error {
 	return nil
 }
 
-// after returns the index of the first part that ends after off.
-func (c *Composite) after(off int64) int {
-	i, _ := slices.BinarySearchFunc(c.parts, off+1, func(p part, end int64) int { return cmp.Compare(p.end, end) })
-	return i
-}
-
 // from returns the bytes of p at and after off, which is before its end.
 func (p part) from(off int64) []byte { return p.data[max(int64(len(p.data))-(p.end-off), 0):] }
 
@@ -110,12 +109,26 @@ func (c *Composite) mustNotBeLent() {
 	}
 }
 
-// remove releases the parts from index i up to j.
-func (c *Composite) remove(i, j int) {
-	for _, p := range c.parts[i:j] {
-		p.store.drop()
+// keep releases all parts but those from index i up to j.
+func (c *Composite) keep(i, j int) {
+	for _, gone := range [...][]part{c.parts[:i], c.parts[j:]} {
+		for _, p := range gone {
+			p.store.drop()
+		}
+		clear(gone)
 	}
-	c.parts = slices.Delete(c.parts, i, j)
+	c.parts, c.next, c.dropped = c.parts[i:j], c.next-i, c.dropped+i
+	if c.dropped+cap(c.parts) > 4*len(c.parts)+8*minParts {
+		c.resize()
+	}
+}
+
+// minParts is the least room for parts: a header, a body and a few more.
+const minParts = 4
+
+// resize moves the parts to an array with room for as many again.
+func (c *Composite) resize() {
+	c.parts, c.dropped = append(make([]part, 0, max(2*len(c.parts), minParts)), c.parts...), 0
 }
 
 // Compact discards the bytes that have been read, and releases the parts that
@@ -123,7 +136,7 @@ func (c *Composite) remove(i, j int) {
 func (c *Composite) Compact() {
 	c.Touch("")
 	c.mustNotBeLent()
-	c.remove(0, c.after(c.reader))
+	c.keep(c.next, len(c.parts))
 	c.start = c.reader
 }
 
@@ -134,15 +147,17 @@ func (c *Composite) Truncate(n int) error {
 	}
 	c.mustNotBeLent()
 	c.end = c.reader + int64(n)
-	i := c.after(c.end)
-	if i < len(c.parts) {
-		p := &c.parts[i]
+	i := len(c.parts)
+	for i > c.next && c.parts[i-1].end > c.end {
+		p := &c.parts[i-1]
 		if kept := len(p.data) - len(p.from(c.end)); kept > 0 {
-			p.data, p.end = p.data[:kept], c.end
-			i++
+			p.data, p.end = p.data[:kept:kept], c.end
+			break
 		}
+		i--
 	}
-	c.remove(i, len(c.parts))
+	c.keep(0, i)
+	c.skip(0)
 	return nil
 }
 
@@ -169,7 +184,10 @@ func (c *Composite) Release() bool {
 // freeIfDone releases the parts once neither a reference nor a writer needs them.
 func (c *Composite) freeIfDone() {
 	if !c.made && !c.lent {
-		c.remove(0, len(c.parts))
+		for _, p := range c.parts {
+			p.store.drop()
+		}
+		c.parts = nil
 	}
 }
 

@@ -1,35 +1,48 @@
 package refbuf
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net"
 	"runtime"
+	"slices"
+	"syscall"
 )
 
+// maxVector is the most slices that a system takes in one vectored write.
+const maxVector = 1024
+
 // ReadAt implements [io.ReaderAt]. It moves no cursor.
-func (c *Composite) ReadAt(p []byte, off int64) (n int, err error) {
+func (c *Composite) ReadAt(p []byte, off int64) (int, error) {
 	if c.Touch(""); off < c.start {
 		return 0, fmt.Errorf("%w: offset %d, in a composite that holds %d to %d", ErrRange, off, c.start, c.end)
 	}
-	for i := c.after(min(off, c.end)); n < len(p); i++ {
-		if i == len(c.parts) {
-			err = io.EOF
-			break
-		}
+	first, _ := slices.BinarySearchFunc(c.parts, min(off, c.end)+1, func(p part, end int64) int { return cmp.Compare(p.end, end) })
+	n := c.copyFrom(p, first, off)
+	if n < len(p) {
+		return n, io.EOF
+	}
+	return n, nil
+}
+
+// copyFrom fills p with the bytes at off, which is in the part with index first.
+func (c *Composite) copyFrom(p []byte, first int, off int64) (n int) {
+	for i := first; i < len(c.parts) && n < len(p); i++ {
 		n += copy(p[n:], c.parts[i].from(off))
 	}
 	runtime.KeepAlive(c)
-	return n, err
+	return n
 }
 
 // Read implements [io.Reader].
 func (c *Composite) Read(p []byte) (int, error) {
-	n, err := c.ReadAt(p, c.reader)
-	if c.reader += int64(n); n > 0 {
-		err = nil
+	c.Touch("")
+	n := c.copyFrom(p, c.next, c.reader)
+	if c.skip(int64(n)); n == 0 && len(p) > 0 {
+		return 0, io.EOF
 	}
-	return n, err
+	return n, nil
 }
 
 // ReadByte implements [io.ByteReader].
@@ -43,39 +56,73 @@ func (c *Composite) ReadByte() (byte, error) {
 func (c *Composite) Skip(n int) error {
 	err := checkUnread(n, c.Len())
 	if err == nil {
-		c.reader += int64(n)
+		c.skip(int64(n))
 	}
 	return err
 }
 
-// WriteTo implements [io.WriterTo]. On a TCP or Unix connection it gathers the
-// parts into one system call, as [net.Buffers] does.
-func (c *Composite) WriteTo(w io.Writer) (int64, error) {
+func (c *Composite) skip(n int64) {
+	c.reader = min(c.reader+n, c.end)
+	for c.next < len(c.parts) && c.parts[c.next].end <= c.reader {
+		c.next++
+	}
+}
+
+// AppendViews appends a read-only view of each part's unread bytes to dst, and returns the
+// result. Each view has one reference. It moves no cursor.
+func (c *Composite) AppendViews(dst []*Buf) []*Buf {
+	c.Touch("")
+	for _, p := range c.parts[c.next:] {
+		dst = append(dst, newView(p.store.share(), p.from(c.reader), maxCapacity, true))
+	}
+	return dst
+}
+
+// WriteTo implements [io.WriterTo]. On a TCP or Unix connection it gathers up to 1,024
+// parts into each system call, as [net.Buffers] does.
+func (c *Composite) WriteTo(w io.Writer) (total int64, err error) {
 	if c.Len() == 0 {
 		return 0, nil
-	}
-	parts := c.parts[c.after(c.reader):]
-	vector := make(net.Buffers, len(parts))
-	for i, p := range parts {
-		vector[i] = p.from(c.reader)
-	}
-	if _, vectored := w.(net.Conn); !vectored {
-		w = strictWriter{w}
 	}
 	c.mustNotBeLent()
 	c.lent = true
 	defer func() {
 		c.lent = false
+		c.skip(total)
 		c.freeIfDone()
 	}()
-	n, err := vector.WriteTo(w)
-	c.Touch("") // panics if w has released c
-	c.reader = min(c.reader+n, c.end)
-	return n, err
+	for parts, start := c.parts[c.next:], c.reader; err == nil && len(parts) > 0; {
+		var n int64
+		parts, n, err = writeSome(w, parts, start)
+		total += n
+		c.Touch("") // panics if w has released c
+	}
+	return total, err
 }
 
-// A strictWriter turns a short write into an error. Without one, net.Buffers would
-// go on to the next part and leave a gap.
+// A socket is a connection of package net, or a type that embeds one.
+type socket interface {
+	net.Conn
+	syscall.Conn
+}
+
+// writeSome makes one write of what follows off, so that a writer that takes little costs
+// little. It returns the parts that it did not try.
+func writeSome(w io.Writer, parts []part, off int64) (rest []part, written int64, err error) {
+	if _, ok := w.(socket); !ok || len(parts) == 1 {
+		n, err := strictWriter{w}.Write(parts[0].from(off))
+		return parts[1:], int64(n), err
+	}
+	vector := make(net.Buffers, min(len(parts), maxVector))
+	for i := range vector {
+		vector[i] = parts[i].from(off)
+	}
+	rest = parts[len(vector):]
+	written, err = vector.WriteTo(w)
+	return rest, written, err
+}
+
+// A strictWriter turns a short write into an error, and refuses an impossible count.
 type strictWriter struct{ io.Writer }
 
 func (w strictWriter) Write(p []byte) (int, error) {

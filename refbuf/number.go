@@ -12,14 +12,27 @@ import (
 // probe is read to learn an order that is not one of the usual two.
 var probe = []byte{0, 1}
 
-// swap converts the low size bytes of v between the order o and little-endian.
-func swap(o binary.ByteOrder, size int, v uint64) uint64 {
-	return inlineSwap(func() uint64 {
-		if is(o, binary.BigEndian) || !is(o, binary.LittleEndian) && o.Uint16(probe) == 1 {
-			return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
-		}
-		return v
+// bigEndian reports whether o is. It may run the user's code, and panic, so each method
+// calls it before it looks at the buffer.
+func bigEndian(o binary.ByteOrder) bool {
+	return inlineOrder(func() bool {
+		return is(o, binary.BigEndian) || !is(o, binary.LittleEndian) && probesBig(o)
 	})
+}
+
+func probesBig(o binary.ByteOrder) bool {
+	if o == nil {
+		panic("refbuf: nil ByteOrder")
+	}
+	return o.Uint16(probe) == 1
+}
+
+// swap converts the low size bytes of v to or from little-endian.
+func swap(big bool, size int, v uint64) uint64 {
+	if big {
+		return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
+	}
+	return v
 }
 
 // is stands for ==, which would call into the runtime.
@@ -28,8 +41,8 @@ func is[T binary.ByteOrder](o binary.ByteOrder, _ T) bool {
 	return ok
 }
 
-// inlineSwap is rt.Inline, for a body that is inlined into one of that.
-func inlineSwap(f func() uint64) uint64 { return f() }
+// inlineOrder is rt.Inline, for a body that is inlined into one of that.
+func inlineOrder(f func() bool) bool { return f() }
 
 // put stores the low len(p) bytes of v, least significant first.
 func put(p []byte, v uint64) {
@@ -63,30 +76,33 @@ func get(p []byte) (v uint64) {
 // writeUint is inlined, so that its tests of the order and the size fold away.
 func (b *Buf) writeUint(o binary.ByteOrder, size int, v uint64) error {
 	return rt.Inline(func() error {
+		v := swap(bigEndian(o), size, v)
 		if !b.fits(size) {
 			if err := b.Grow(size); err != nil {
 				return err
 			}
 		}
 		s := b.state
-		put(s.extend(size)[:size], swap(o, size, v))
+		put(s.extend(size)[:size], v)
 		runtime.KeepAlive(s)
 		return nil
 	})
 }
 
 func (b *Buf) readUint(o binary.ByteOrder, size int) (uint64, error) {
+	big := bigEndian(o)
 	s := b.live()
 	p := s.unread()
 	if size > len(p) {
 		return 0, checkUnread(size, len(p))
 	}
-	v := swap(o, size, get(p[:size]))
+	v := swap(big, size, get(p[:size]))
 	s.reader += size
 	return v, nil
 }
 
 func (b *Buf) uintAt(o binary.ByteOrder, size int, off int64) (uint64, error) {
+	big := bigEndian(o)
 	s := b.live()
 	i, err := s.index(off, size)
 	if err != nil {
@@ -94,12 +110,12 @@ func (b *Buf) uintAt(o binary.ByteOrder, size int, off int64) (uint64, error) {
 	}
 	v := get(s.data[i : i+size])
 	runtime.KeepAlive(s)
-	return swap(o, size, v), nil
+	return swap(big, size, v), nil
 }
 
 func (b *Buf) setUint(o binary.ByteOrder, size int, off int64, v uint64) error {
 	var p [8]byte
-	put(p[:size], swap(o, size, v))
+	put(p[:size], swap(bigEndian(o), size, v))
 	_, err := b.WriteAt(p[:size], off)
 	return err
 }

@@ -4,11 +4,31 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/fastlocal-go/fastlocal/recycler"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // viewStates holds the states of buffers that have no storage of their own.
-var viewStates = recycler.Typed[*state]{New: func() *state { return new(state) }}
+var viewStates tiers.Pool[*state]
+
+// A private cache has room for the views of a few reads' worth of small frames.
+var viewPolicy = tiers.Policy{Private: 256}
+
+// newView returns a buffer of p, which takes over one share of store.
+func newView(store *storage, p []byte, limit int, readOnly bool) *Buf {
+	id := rt.QuickID()
+	v, ok := viewStates.Pop(id)
+	if !ok {
+		v, ok = viewStates.Get(id, &viewPolicy)
+	}
+	if !ok || !v.last.isCaller() {
+		v = new(state)
+	}
+	v.store = store
+	b := v.open(p[:len(p):len(p)], store != nil && (store.budgeted || store.direct))
+	v.max, v.readOnly = limit, readOnly
+	return b
+}
 
 // Wrap returns a buffer whose unread bytes are p, without copying, with one
 // reference. p never goes into a pool. Only WriteAt and the Set methods write to
@@ -17,7 +37,7 @@ func Wrap(p []byte) *Buf {
 	if len(p) > maxCapacity {
 		panic(fmt.Errorf("%w: wrapping %d bytes, with a maximum capacity of %d", ErrTooLarge, len(p), maxCapacity))
 	}
-	return viewStates.Get().open(p[:len(p):len(p)])
+	return newView(nil, p, maxCapacity, false)
 }
 
 // Slice returns a view of the unread bytes from index from up to to, without
@@ -32,22 +52,36 @@ func (b *Buf) Slice(from, to int) *Buf {
 	if from < 0 || from > to || to > len(p) {
 		panic(fmt.Errorf("%w: Slice(%d, %d) of %d unread bytes", ErrRange, from, to, len(p)))
 	}
-	return s.view(p[from:to:to], s.readOnly)
+	return newView(s.lend(to), p[from:to], s.max, s.readOnly)
 }
 
 // ReadOnly returns a view of the unread bytes that refuses all writes, as do its
 // own views.
 func (b *Buf) ReadOnly() *Buf {
 	s := b.live()
-	return s.view(s.unread(), true)
+	p := s.unread()
+	return newView(s.lend(len(p)), p, s.max, true)
 }
 
-func (s *state) view(p []byte, readOnly bool) *Buf {
-	v := viewStates.Get()
-	v.store = s.store.share()
-	b := v.open(p)
-	v.max, v.readOnly = s.max, readOnly
-	return b
+// lend returns a share of s's storage, for a holder of some of the next n unread bytes.
+func (s *state) lend(n int) *storage {
+	if s.owner() && len(s.store.memory) > large {
+		end := int64(s.start + s.reader + n)
+		for old := s.store.lent.Load(); old < end && !s.store.lent.CompareAndSwap(old, end); {
+			old = s.store.lent.Load()
+		}
+	}
+	return s.store.share()
+}
+
+// lentAfter reports whether others may see the memory after the first n bytes of data.
+// Small storage keeps no record, since moving out of it costs little.
+func (s *state) lentAfter(n int) bool {
+	if s.exclusive() {
+		s.store.lent.Store(0)
+		return false
+	}
+	return !s.owner() || len(s.store.memory) <= large || s.store.lent.Load() > int64(s.start+n)
 }
 
 // Clone returns a writable copy of the unread bytes, from the same allocator, with
@@ -65,7 +99,7 @@ func (b *Buf) Clone() *Buf {
 func (s *state) close() {
 	inlineClose(func() {
 		store := s.store
-		if store == nil || s != &store.state {
+		if !s.owner() {
 			s.closeView()
 		}
 		store.drop()
@@ -77,5 +111,8 @@ func inlineClose(f func()) { f() }
 
 func (s *state) closeView() {
 	s.data, s.store = nil, nil
-	viewStates.Put(s)
+	s.last.record()
+	if id := rt.QuickID(); !viewStates.Push(id, s) {
+		viewStates.Put(id, s, &viewPolicy)
+	}
 }

@@ -1,0 +1,144 @@
+package refbuf
+
+import (
+	"runtime"
+	"runtime/metrics"
+	"time"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
+)
+
+// The collector knows nothing of direct memory. So growth asks for the collections that
+// find forgotten buffers, and a timer frees idle ones.
+const (
+	// minGrowth is the least growth of direct memory that is worth a collection.
+	minGrowth = 32 << 20
+
+	// regrowth is how long after a collection direct memory may return to the level that it
+	// had then, without another. A loop over one huge buffer would otherwise collect each time.
+	regrowth = time.Second
+
+	// Idle direct memory beyond minTrimmed is freed after one to two trimPeriods.
+	minTrimmed = 1 << 20
+	trimPeriod = 500 * time.Millisecond
+)
+
+// A stopwatch that was never started shows a long time.
+type stopwatch struct{ started quiet.Int64 }
+
+func (w *stopwatch) restart() { w.started.Store(time.Now().UnixNano()) }
+
+// elapsed is absolute, because the clock can be set, and a synctest bubble has its own.
+func (w *stopwatch) elapsed() time.Duration {
+	return time.Duration(time.Now().UnixNano() - w.started.Load()).Abs()
+}
+
+// A pacer asks for a collection when direct memory has doubled, as GOGC=100 does for the
+// heap. Its fields change separately, which can only make a collection early or late.
+type pacer struct {
+	bytes quiet.Int64
+	base  quiet.Int64 // bytes at the last collection, less what collections have freed since
+	heap  quiet.Int64 // the live heap after it, which is what a collection costs
+	asked stopwatch
+}
+
+// mapped paces the direct memory of all allocators.
+var mapped pacer
+
+func (p *pacer) grow(n int) {
+	before := p.bytes.Add(int64(n)) - int64(n)
+	if before < p.base.Load() && p.asked.elapsed() >= regrowth {
+		p.base.Store(before)
+	}
+	p.check()
+}
+
+func (p *pacer) shrink(n int, collected bool) {
+	if p.bytes.Add(-int64(n)); collected {
+		p.base.Store(max(p.base.Load()-int64(n), 0))
+		p.check() // the program may have outrun the collection, and then stopped
+	}
+}
+
+func (p *pacer) check() {
+	bytes, base := p.bytes.Load(), p.base.Load()
+	if bytes-base >= max(base, p.heap.Load(), minGrowth) && p.base.CompareAndSwap(base, bytes) {
+		p.asked.restart()
+		collectSoon()
+	}
+}
+
+// requests counts the calls of collectSoon that no collection has yet answered. Whoever
+// raises it from zero starts the one goroutine that answers them.
+var requests quiet.Int64
+
+// collectSoon has a garbage collection start after this call, and does not wait for it.
+func collectSoon() {
+	if requests.Add(1) > 1 {
+		return
+	}
+	go func() {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		for n := requests.Load(); n > 0; n = requests.Add(-n) {
+			runtime.GC()
+			metrics.Read(live)
+			mapped.heap.Store(int64(live[0].Value.Uint64()))
+		}
+	}()
+}
+
+// trimLater follows the pooling of direct memory. The timers end soon after the allocator's
+// last use, so they hide no deadlock. One in a synctest bubble might never fire.
+func (a *Allocator) trimLater() {
+	if l := a.books(); l.arena.Held() > minTrimmed && !l.trimming.Load() && !rt.InBubble() && !l.trimming.Swap(true) {
+		quiet.Begin() // the detector orders all the timers of a P
+		defer quiet.End()
+		time.AfterFunc(trimPeriod, a.trim)
+	}
+}
+
+// trim frees as many pieces of each class as have lain idle since the last trim. It cannot
+// reach those in caches, which MaxCachedBytes limits.
+func (a *Allocator) trim() {
+	l := a.books()
+	l.trimming.Store(false)
+	stale, recent, total := l.surveyIdle()
+	if total <= minTrimmed {
+		return
+	}
+	for class, n := range stale {
+		for range n {
+			s, ok := a.pools[class].Get(rt.QuickID(), new(tiers.Policy))
+			if !ok {
+				break
+			}
+			l.budget.removeIdle(classSize(class))
+			s.disown().close()
+		}
+	}
+	if recent {
+		a.trimLater()
+	}
+}
+
+// surveyIdle counts the storage of each class that has been idle since the last survey. It
+// also reports whether any has become idle since, and the bytes of both kinds.
+func (l *ledger) surveyIdle() (stale [classes]int, recent bool, total int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, a := range l.accounts {
+		steps, size := uint32(a.readSteps()), a.size
+		if steps%2 == 1 || size > maxClassSize {
+			continue
+		}
+		if total += int64(size); steps == a.seen {
+			stale[classOf(size)]++
+		} else {
+			quiet.Store(&a.seen, steps)
+			recent = true
+		}
+	}
+	return stale, recent, total
+}
