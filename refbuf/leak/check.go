@@ -24,51 +24,48 @@ type TB interface {
 // that run in parallel with others that make buffers.
 func Check(t TB) {
 	t.Helper()
-	registry.Lock()
-	if registry.checks++; registry.checks == 1 {
-		registry.level = SetLevel(Paranoid)
-	}
-	first := registry.serial + 1
-	registry.Unlock()
-
+	first := locked(func() uint64 {
+		if registry.checks++; registry.checks == 1 {
+			registry.level = SetLevel(Paranoid)
+		}
+		return registry.serial + 1
+	})
 	t.Cleanup(func() {
 		t.Helper()
-		registry.Lock()
-		last := registry.serial
-		if registry.checks--; registry.checks == 0 {
-			SetLevel(registry.level)
-		}
-		registry.Unlock()
-
-		leaked := make(tally)
-		unsettled := settle(first, last)
-		registry.Lock()
-		for _, r := range unsettled {
-			if r.take() {
-				leaked.add(r)
+		last := locked(func() uint64 {
+			if registry.checks--; registry.checks == 0 {
+				SetLevel(registry.level)
 			}
-		}
-		registry.Unlock()
-		for _, report := range leaked.reports() {
+			return registry.serial
+		})
+		for _, report := range settle(first, last) {
 			t.Errorf("leak: %v", report)
 		}
 	})
 }
 
-// settle returns the records with serials from first to last that stay open past the grace.
-func settle(first, last uint64) (records []*record) {
-	for waited, pause := time.Duration(0), time.Millisecond; ; waited, pause = waited+pause, 2*pause {
-		records = records[:0]
-		registry.Lock()
+// settle reports the records with serials from first to last that stay open past the grace.
+func settle(first, last uint64) []Report {
+	open := func() (records []*record) {
 		for r := range registry.checked {
 			if first <= r.serial && r.serial <= last {
 				records = append(records, r)
 			}
 		}
-		registry.Unlock()
-		if len(records) == 0 || waited >= grace {
-			return records
+		return records
+	}
+	for waited, pause := time.Duration(0), time.Millisecond; waited < grace; waited, pause = waited+pause, 2*pause {
+		if locked(open) == nil {
+			return nil
 		}
 		time.Sleep(pause)
 	}
+	return locked(func() []Report {
+		leaked := make(tally)
+		for _, r := range open() {
+			r.take()
+			leaked.add(r)
+		}
+		return handOver(leaked.reports())
+	})
 }

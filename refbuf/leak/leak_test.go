@@ -219,3 +219,32 @@ func TestCheck(t *testing.T) {
 	require.Regexp(t, `2 refbuf.Buf not released, made at:\n\S+/refbuf.Get\n.*\n\S+leak_test.abandon(?s:.*)hint 99`, leaky.failures[0])
 	require.Equal(t, leak.Disabled, leak.CurrentLevel())
 }
+
+func TestTheDetectorHidesNoRace(t *testing.T) {
+	for name, use := range map[string]func(){
+		"Reports": func() {
+			for _, r := range leak.Reports() {
+				_ = strings.Clone(r.Kind + r.Created + strings.Join(r.Accesses, ""))
+			}
+		},
+		"Check": func() {
+			var test fakeTest
+			leak.Check(&test)
+			tracker := leak.Track("x")
+			tracker.Touch("hint")
+			tracker.Close()
+			tracker.ClosedAt()
+			test.end()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if testutil.InChild() {
+				at(t, leak.Paranoid)
+				c := reports(t)
+				abandon()
+				testutil.EventuallyGC(t, "there is a report to read", func() bool { return len(c) > 0 })
+			}
+			testutil.HidesNoRace(t, use)
+		})
+	}
+}

@@ -16,7 +16,8 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 // A Level says how much the detector records.
@@ -54,7 +55,7 @@ func ParseLevel(name string) (Level, error) {
 
 const levelVariable = "FASTLOCAL_LEAK_LEVEL"
 
-var level atomic.Int32
+var level quiet.Int32
 
 func init() {
 	l := Simple

@@ -1,6 +1,7 @@
 package leak
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"log/slog"
@@ -9,7 +10,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	_ "github.com/fastlocal-go/fastlocal/cleaner" // receives a handler's panics
+	"github.com/fastlocal-go/fastlocal/internal/aside"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
@@ -65,11 +68,26 @@ func (t tally) reports() []Report {
 	return reports
 }
 
+// handOver copies reports into memory that the caller of [aside.Get] may read.
+func handOver(reports []Report) (copies []Report) {
+	// The race detector does not see a conversion write its result.
+	text := func(s string) string { return string(bytes.Clone([]byte(s))) }
+	for _, r := range reports {
+		c := Report{Kind: text(r.Kind), Count: r.Count, Created: text(r.Created)}
+		for _, a := range r.Accesses {
+			c.Accesses = quiet.Append(c.Accesses, text(a))
+		}
+		copies = quiet.Append(copies, c)
+	}
+	return copies
+}
+
 func (l leaks) report() Report {
 	r := l.latest
 	report := Report{Kind: r.site.kind, Count: l.count, Created: r.site.stack.String()}
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	rt.RaceAcquire(r)
 	for _, a := range slices.Backward(r.accesses) {
 		report.Accesses = append(report.Accesses, a.hint+"\n"+a.stack.String())
 	}
@@ -84,9 +102,11 @@ var found = struct {
 
 // Reports returns all the leaks found so far, the most frequent first.
 func Reports() []Report {
-	found.Lock()
-	defer found.Unlock()
-	return found.reports()
+	return aside.Get(func() []Report {
+		found.Lock()
+		defer found.Unlock()
+		return handOver(found.reports())
+	})
 }
 
 var handler atomic.Pointer[func(Report)]

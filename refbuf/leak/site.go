@@ -1,13 +1,11 @@
 package leak
 
 import (
-	"runtime/pprof"
 	"sync"
 
+	"github.com/fastlocal-go/fastlocal/internal/aside"
 	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
-
-var profile = pprof.NewProfile("fastlocal.buffers")
 
 // settled is how many objects a place must have released before the profile may leave
 // one out.
@@ -29,7 +27,8 @@ type site struct {
 	open, closed uint64
 }
 
-// registry holds the sites, and what Check needs.
+// registry holds the sites, and what Check needs. A user's goroutine reaches it only
+// through locked, so that the race detector takes no order from it.
 var registry = struct {
 	sync.Mutex // also guards the sites' counts, and record.open
 	sites      map[place]*site
@@ -42,14 +41,21 @@ var registry = struct {
 	level   Level                // to restore when there are none
 }{sites: make(map[place]*site), checked: make(map[*record]struct{})}
 
-// enter opens r as made at p, and returns its canary.
+// locked returns fn(), which runs under the registry's lock and as [aside.Get] says.
+func locked[T any](fn func() T) T {
+	return aside.Get(func() T {
+		registry.Lock()
+		defer registry.Unlock()
+		return fn()
+	})
+}
+
+// enter opens r as made at p, and returns its canary. The caller holds the registry's lock.
 //
 // Adding to a pprof profile costs as much as the lives of fifty small buffers. So at the
 // simple level it is skipped for the only open object of a settled site. The profile
 // thus lacks at most one object of any site, and still shows every accumulation.
 func (r *record) enter(p *place, detailed bool) *canary {
-	registry.Lock()
-	defer registry.Unlock()
 	if r.site = registry.sites[*p]; r.site == nil {
 		pruneSites()
 		r.site = &site{place: *p}

@@ -2,8 +2,9 @@ package leak
 
 import (
 	"math/rand/v2"
-	"sync"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
 
@@ -36,7 +37,7 @@ type record struct {
 	profiled bool
 	open     bool
 
-	mu       sync.Mutex
+	mu       quiet.Mutex
 	accesses []access // the most recent last
 }
 
@@ -93,8 +94,12 @@ func newTracker(kind string) *Tracker {
 	t := &Tracker{record: new(record), detailed: CurrentLevel() >= Advanced}
 	p := place{kind: kind}
 	p.stack.Record()
-	if t.canary = t.record.enter(&p, t.detailed); t.record.profiled {
-		profile.Add(t.record, 3)
+	profiled := locked(func() bool {
+		t.canary = t.record.enter(&p, t.detailed)
+		return t.record.profiled
+	})
+	if profiled {
+		addToProfile(t.record, 3)
 	}
 	return t
 }
@@ -110,12 +115,14 @@ func (t *Tracker) Touch(hint string) {
 func (r *record) touch(hint string) {
 	a := access{hint: hint}
 	a.stack.Record()
+	rt.RaceRelease(r) // a report reads the hint
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.accesses) == maxAccesses {
-		r.accesses = r.accesses[:copy(r.accesses, r.accesses[1:])]
+	kept := r.accesses
+	if len(kept) == maxAccesses {
+		kept = kept[:quiet.Copy(kept, kept[1:])]
 	}
-	r.accesses = append(r.accesses, a)
+	quiet.Store(&r.accesses, quiet.Append(kept, a))
 }
 
 // Close ends the tracking. Call it at the object's last release.
@@ -125,12 +132,13 @@ func (t *Tracker) Close() {
 	}
 	var here trace.Stack
 	here.Record()
-	registry.Lock()
-	defer registry.Unlock()
-	if t.record.take() {
-		t.canary.retire() // until here t is reachable, so a collection cannot report it
-		t.canary, t.closed = nil, here
-	}
+	locked(func() (first bool) {
+		if first = t.record.take(); first {
+			t.canary.retire() // until here t is reachable, so a collection cannot report it
+			t.canary, t.closed = nil, here
+		}
+		return first
+	})
 }
 
 // ClosedAt returns the stack of the first call of Close, for the message about a
@@ -139,8 +147,6 @@ func (t *Tracker) ClosedAt() string {
 	if t == nil {
 		return ""
 	}
-	registry.Lock()
-	closed := t.closed
-	registry.Unlock()
+	closed := locked(func() trace.Stack { return t.closed })
 	return closed.String()
 }
