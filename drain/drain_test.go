@@ -147,6 +147,8 @@ func TestMisuse(t *testing.T) {
 		"nil consumer":          func() { drain.New[int](nil) },
 		"nil function":          func() { drain.NewSignal(nil) },
 		"at least 1, not 0":     func() { drain.WithLimit(0) },
+		"WithMaxBatch needs":    func() { drain.WithMaxBatch(0) },
+		"WithMaxTurn needs":     func() { drain.WithMaxTurn(-1) },
 		"unknown Form 9":        func() { drain.WithForm(9) },
 		"not made by New":       func() { new(drain.Queue[int]).Emit(1) },
 		"not made by NewSignal": new(drain.Signal).Raise,

@@ -2,6 +2,7 @@ package drain_test
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"log"
 	"os"
@@ -35,6 +36,25 @@ func ExampleWithBatchEnd() {
 	)
 	lines.Emit("flushed once for each batch\n")
 	// Output: flushed once for each batch
+}
+
+func ExampleQueue_Close() {
+	total := 0
+	q := drain.New(func(n int) { total += n }, drain.WithLimit(8), drain.WithMaxTurn(16))
+
+	ctx := context.Background()
+	var wg sync.WaitGroup
+	for n := range 101 {
+		wg.Go(func() {
+			if err := q.EmitContext(ctx, n); err != nil { // waits while 8 are queued
+				log.Print(err)
+			}
+		})
+	}
+	wg.Wait()
+	err := q.Close(ctx) // waits for the goroutine that may have taken over
+	fmt.Println(total, err, q.EmitContext(ctx, 1))
+	// Output: 5050 <nil> drain: the queue is closed
 }
 
 func ExampleSignal() {

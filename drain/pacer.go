@@ -1,5 +1,7 @@
 package drain
 
+import "github.com/fastlocal-go/fastlocal/internal/quiet"
+
 const (
 	// lingerSpins take a microsecond or two: the cost of a few dozen cache misses.
 	lingerSpins = 6000
@@ -24,21 +26,23 @@ type pacer struct {
 
 // linger is called when more values have arrived since the last batch began.
 func (p *pacer) linger() {
-	if p.rest > 0 {
-		p.rest--
+	if rest := quiet.Load(&p.rest); rest > 0 {
+		quiet.Store(&p.rest, rest-1)
 		return
 	}
 	for range lingerSpins {
 	}
-	p.lingered = true
+	quiet.Store(&p.lingered, true)
 }
 
 // crowded notes a batch of n values, and reports whether waiting for it paid.
-func (p *pacer) crowded(n int) bool {
-	paid := p.lingered && n >= worthwhile
-	if p.lingered && !paid {
-		p.rest = restTurns
+func (p *pacer) crowded(n int64) bool {
+	if !quiet.Load(&p.lingered) {
+		return false
 	}
-	p.lingered = false
-	return paid
+	quiet.Store(&p.lingered, false)
+	if n < worthwhile {
+		quiet.Store(&p.rest, restTurns)
+	}
+	return n >= worthwhile
 }

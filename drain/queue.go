@@ -1,11 +1,13 @@
 package drain
 
 import (
-	"sync/atomic"
+	_ "sync/atomic" // lets the compiler inline the methods behind the aliases
 
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
+	"github.com/fastlocal-go/fastlocal/internal/waitlist"
 )
 
 // firstRing is the base-2 logarithm of a new queue's room. It is small because
@@ -14,33 +16,44 @@ const firstRing = 3
 
 // A Queue passes values from many goroutines to one consumer function.
 //
-// Every value is consumed exactly once, each producer's in order, and none is
-// left when all calls of Emit have returned. Each call of the consumer happens
-// before the next. Emitting from inside the consumer queues, and does not recurse.
+// Every value is consumed exactly once, each producer's in order. Without
+// [WithMaxTurn], none is left when all calls of Emit have returned. Emitting a value
+// happens before its consumption, and each call of the consumer before the next.
+// Emitting from inside the consumer queues, and does not recurse.
 //
 // If the consumer panics or calls Goexit, that reaches the drainer's caller. The
 // value counts as consumed, and those that were waiting go out in order at the
-// next Emit, TryEmit or Flush.
+// next call of any method, or through one that is waiting.
 type Queue[T any] struct {
 	consume  func(T)
 	batchEnd func()
-	direct   bool        // the form has the fast path
-	inviting atomic.Bool // it is worth trying now; only a hint
-	batched  bool        // empty the queue for each decrement
+	maxBatch int
+	maxTurn  int64
+	direct   bool       // the form has the fast path
+	batched  bool       // empty the queue for each decrement
+	limited  bool       // emitters may have to wait
+	inviting quiet.Bool // the fast path is worth trying now; only a hint
+
+	closing   quiet.Bool    // set before the queue is sealed, to spare the drainer a look
+	abandoned step.Bool     // a panic left no drainer, and no waiter has seen to that
+	finished  step.Bool     // closed, and all is consumed
+	emitters  waitlist.List // wait for room
+	closers   waitlist.List // wait for finished
 
 	// Invariant: wip is nonzero exactly while there is a drainer, which is
-	// whoever raised it from zero. A producer increments it after its value is
-	// in the queue, unless it sees that another batch is due already.
-	// The drainer looks at the queue after every increment that it cancels,
+	// whoever raised it from zero or was started by that one. A producer increments
+	// it after its value is in the queue, unless it sees that another batch is due
+	// already. The drainer looks at the queue after every increment that it cancels,
 	// so the look that follows the last increment sees every value.
 	// Lowering wip to zero hands the fields below to the next drainer.
 	_   [64]byte
 	wip step.Int64
 	_   [56]byte
 
-	behind   bool // the queue may hold values whose increments are spent
-	leftover bool // the last drainer left the queue not idle, or too large
-	unclosed bool // values were consumed since batchEnd last ran
+	order    quiet.Edge // from each call of consume or batchEnd to the next
+	behind   bool       // the queue may hold values whose increments are spent
+	leftover bool       // the last drainer left the queue not idle, too large or sealed
+	unclosed int        // values consumed since the last batch ended
 	pacer    pacer
 	queue    mpsc.Queue[T]
 }
@@ -54,15 +67,15 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 	if consume == nil {
 		panic("drain: New called with a nil consumer")
 	}
-	var c config
-	for _, opt := range opts {
-		opt(&c)
-	}
+	c := newConfig(opts)
 	q := &Queue[T]{
 		consume:  consume,
 		batchEnd: c.batchEnd,
-		direct:   c.form == Blend || c.form == FastPath,
-		batched:  c.form == Blend || c.form == Batch,
+		maxBatch: c.maxBatch,
+		maxTurn:  c.maxTurn,
+		direct:   c.form.direct(),
+		batched:  c.form.batched(),
+		limited:  c.limit > 0,
 	}
 	q.inviting.Store(q.direct)
 	q.queue.Init(firstRing, c.limit)
@@ -70,10 +83,11 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 }
 
 // Emit has v consumed, by this goroutine or by the one that is draining. It
-// never waits for another goroutine, and ignores the limit.
+// never waits for another goroutine, and ignores the limit. Like a send on a
+// closed channel, it panics after Close, with [ErrClosed].
 func (q *Queue[T]) Emit(v T) {
 	rt.InlineDo(func() {
-		if entered := q.enter(); entered && !q.leftover {
+		if entered := q.enter(); entered && !quiet.Load(&q.leftover) {
 			q.handOver(v)
 		} else {
 			q.enqueue(v, entered)
@@ -83,31 +97,38 @@ func (q *Queue[T]) Emit(v T) {
 
 func (q *Queue[T]) enqueue(v T, entered bool) {
 	q.mustBeMade()
-	if q.queue.Push(v); entered {
+	ok := q.queue.Push(v)
+	if entered {
 		q.catchUp()
 	} else {
 		q.signal()
 	}
+	if !ok {
+		panic(ErrClosed)
+	}
 }
 
-// TryEmit is Emit, unless as many values are waiting as [WithLimit] allows.
-// Then it returns false, and v stays with the caller.
+// TryEmit is Emit, unless as many values are waiting as [WithLimit] allows, or the
+// queue is closed. Then it returns false, and v stays with the caller.
 func (q *Queue[T]) TryEmit(v T) bool {
-	if q.enter() {
-		if !q.leftover {
-			q.handOver(v)
-			return true
-		}
-		q.catchUp()
+	entered := q.enter()
+	if entered && !quiet.Load(&q.leftover) {
+		q.handOver(v)
+		return true
 	}
 	q.mustBeMade()
 	ok := q.queue.TryPush(v)
-	if !ok && q.wip.Load() == 0 { // full, with nobody draining: left by a panic
+	switch {
+	case entered:
+		q.catchUp()
+	case ok || q.wip.Load() == 0 || q.queue.Sealed():
 		q.signal()
-		ok = q.queue.TryPush(v)
+	default:
+		return false
 	}
-	if ok {
+	if !ok && q.queue.TryPush(v) { // it was full of values that a panic had left
 		q.signal()
+		return true
 	}
 	return ok
 }
@@ -128,124 +149,10 @@ func (q *Queue[T]) mustBeMade() {
 // enter makes the caller the drainer, if the fast path is on and there is none.
 func (q *Queue[T]) enter() bool { return q.inviting.Load() && q.wip.CompareAndSwap(0, 1) }
 
+// signal has the queue looked at, by the caller if there is no drainer.
 func (q *Queue[T]) signal() {
 	// A batch that is already due will see the value too.
 	if (!q.batched || q.wip.Load() < 2) && q.wip.Add(1) == 1 {
-		q.drain()
-	}
-}
-
-// catchUp drains for a caller that has entered, and found leftovers. With no
-// drainer the queue can still hold that caller's earlier values: after a panic, or behind
-// another producer's unfinished push. A queue that is too large shrinks by being used.
-func (q *Queue[T]) catchUp() {
-	q.behind = true
-	q.drain()
-}
-
-func (q *Queue[T]) drain() {
-	finished := false
-	defer q.abort(&finished)
-	q.loop()
-	finished = true
-}
-
-// handOver is the fast path, for a caller that has entered an idle queue.
-func (q *Queue[T]) handOver(v T) {
-	finished := false
-	defer q.abort(&finished)
-	if q.batchEnd == nil {
-		q.consume(v)
-	} else {
-		q.consumeAsBatch(v)
-	}
-	if q.wip.Add(-1) != 0 {
-		q.pause()
-		q.loop()
-	}
-	finished = true
-}
-
-// consumeAsBatch lets what arrives during a direct hand-over join its batch.
-func (q *Queue[T]) consumeAsBatch(v T) {
-	q.unclosed = true
-	q.consume(v)
-	if q.batched {
-		q.consumeAll()
-	}
-	q.endBatch()
-}
-
-// abort gives up the drainer's role after a panic or a Goexit.
-func (q *Queue[T]) abort(finished *bool) {
-	if !*finished {
-		q.behind, q.leftover = true, true
-		q.wip.Swap(0)
-	}
-}
-
-// loop drains until the caller's own decrement brings wip to zero.
-func (q *Queue[T]) loop() {
-	for {
-		switch {
-		case q.batched:
-			q.wip.Swap(1) // reads too, so that the look follows the increments it cancels
-			crowded := q.pacer.crowded(q.consumeAll())
-			if inviting := q.direct && !crowded; inviting != q.inviting.Load() {
-				q.inviting.Store(inviting)
-			}
-			q.endBatch()
-		case q.behind || q.queue.Oversized():
-			q.consumeEach()
-		case q.consumeOne():
-			q.endBatch()
-		default:
-			// The oldest value is still being written. Its producer will
-			// increment wip, so there is no need to wait for it.
-			q.behind = true
-		}
-		q.leftover = q.direct && (!q.queue.Idle() || q.queue.Oversized())
-		if q.wip.Add(-1) == 0 {
-			return
-		}
-		q.pause()
-	}
-}
-
-func (q *Queue[T]) consumeOne() bool {
-	v, ok := q.queue.Pop()
-	if ok {
-		q.unclosed = true
-		q.consume(v)
-	}
-	return ok
-}
-
-func (q *Queue[T]) consumeAll() (n int) {
-	for q.consumeOne() {
-		n++
-	}
-	return n
-}
-
-func (q *Queue[T]) pause() {
-	if q.batched {
-		q.pacer.linger()
-	}
-}
-
-// consumeEach empties the queue, in batches of one.
-func (q *Queue[T]) consumeEach() {
-	q.endBatch()
-	for q.consumeOne() {
-		q.endBatch()
-	}
-	q.behind = !q.queue.Idle()
-}
-
-func (q *Queue[T]) endBatch() {
-	if q.unclosed && q.batchEnd != nil {
-		q.unclosed = false
-		q.batchEnd()
+		q.drain(q.maxTurn)
 	}
 }

@@ -1,9 +1,13 @@
 package drain
 
-import "github.com/fastlocal-go/fastlocal/internal/step"
+import (
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
 
 // A Signal runs a function on request, never twice at once. Requests that
-// arrive during a run are merged into one more run.
+// arrive during a run are merged into one more run. Each Raise happens before the
+// run that serves it, and each run before the next.
 type Signal struct {
 	run func()
 	wip step.Int64 // requests since the current run began, and one for the run
@@ -26,17 +30,21 @@ func (s *Signal) Raise() {
 	if s.run == nil {
 		panic("drain: Signal was not made by NewSignal")
 	}
+	rt.RaceRelease(s)
 	if s.wip.Add(1) != 1 {
 		return
 	}
 	finished := false
 	defer func() {
 		if !finished {
+			rt.RaceRelease(s)
 			s.wip.Swap(0) // reads too, to order the waiting requests before the next run
 		}
 	}()
 	for served := int64(1); served != 0; served = s.wip.Add(-served) {
+		rt.RaceAcquire(s)
 		s.run()
+		rt.RaceRelease(s)
 	}
 	finished = true
 }

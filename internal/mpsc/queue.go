@@ -27,6 +27,8 @@ const (
 // consumer leaves a ring only when it is closed and all its claimed positions
 // are taken. So values leave once each, in the order of their claims.
 //
+// Seal closes the last ring and makes it its own successor, which ends the chain.
+//
 // Nobody waits for anybody. While a producer is between its claim and its
 // write, Pop reports that nothing is ready, and the other producers go on.
 //
@@ -83,16 +85,19 @@ func (q *Queue[T]) Init(shift uint8, limit int) {
 	q.last.Store(r)
 }
 
-// Push adds v, whatever the limit.
-func (q *Queue[T]) Push(v T) {
+// Push adds v, whatever the limit, unless the queue is sealed.
+func (q *Queue[T]) Push(v T) bool {
 	if quiet.Load(&q.limit) > 0 {
 		q.held.Add(1)
 	}
-	q.push(v)
+	return q.PushReserved(v)
 }
 
-// TryPush adds v unless the queue is at its limit.
-func (q *Queue[T]) TryPush(v T) bool {
+// TryPush adds v unless the queue is at its limit, or sealed.
+func (q *Queue[T]) TryPush(v T) bool { return q.Reserve() && q.PushReserved(v) }
+
+// Reserve takes a place within the limit for a PushReserved, if one is free.
+func (q *Queue[T]) Reserve() bool {
 	for limit := quiet.Load(&q.limit); limit > 0; {
 		held := q.held.Load()
 		if held >= limit {
@@ -102,15 +107,19 @@ func (q *Queue[T]) TryPush(v T) bool {
 			break
 		}
 	}
-	q.push(v)
 	return true
 }
 
-func (q *Queue[T]) push(v T) {
+// PushReserved adds v in the place that Reserve took, unless the queue is sealed.
+func (q *Queue[T]) PushReserved(v T) bool {
 	for r := q.last.Load(); ; {
 		tail := r.tail.Load()
 		if tail&closed != 0 {
-			r = q.after(r, quiet.Load(&r.shift)+1)
+			next := q.after(r, quiet.Load(&r.shift)+1)
+			if next == r {
+				return false
+			}
+			r = next
 			continue
 		}
 		switch c, free := r.at(tail); {
@@ -120,9 +129,25 @@ func (q *Queue[T]) push(v T) {
 			c.edge.Release()
 			quiet.Store(&c.value, v)
 			c.turn.Store(free + 1)
-			return
+			return true
 		}
 	}
+}
+
+// Seal makes every later push fail. The values in the queue stay.
+func (q *Queue[T]) Seal() {
+	for !q.Sealed() {
+		r := q.last.Load()
+		if tail := r.tail.Load(); r.tail.CompareAndSwap(tail, tail|closed) && !r.next.CompareAndSwap(nil, r) {
+			q.last.CompareAndSwap(r, r.next.Load())
+		}
+	}
+}
+
+// Sealed reports whether Seal has taken effect.
+func (q *Queue[T]) Sealed() bool {
+	r := q.last.Load()
+	return r.next.Load() == r
 }
 
 // after returns the ring that follows the closed ring r, adding it if need be.
@@ -167,7 +192,7 @@ func (q *Queue[T]) advance() bool {
 		q.shrink()
 		return false
 	}
-	if r.tail.Load() != quiet.Load(&q.head)|closed {
+	if next == r || r.tail.Load() != quiet.Load(&q.head)|closed {
 		return false
 	}
 	quiet.Store(&q.first, next)
@@ -192,8 +217,15 @@ func (q *Queue[T]) shrink() {
 }
 
 // Idle reports whether the queue certainly holds nothing, not even a claim
-// whose value is yet to be written. Only the consumer may call it.
+// whose value is yet to be written, and is not sealed. Only the consumer may call it.
 func (q *Queue[T]) Idle() bool { return quiet.Load(&q.first).tail.Load() == quiet.Load(&q.head) }
+
+// Exhausted reports whether the queue is sealed and its last value has been taken.
+// Only the consumer may call it.
+func (q *Queue[T]) Exhausted() bool {
+	r := quiet.Load(&q.first)
+	return r.next.Load() == r && r.tail.Load() == quiet.Load(&q.head)|closed
+}
 
 // Oversized reports whether the ring would shrink if Pop found it empty often
 // enough. Only the consumer may call it.

@@ -134,3 +134,21 @@ func TestAPopComesAfterItsOwnPushOnly(t *testing.T) {
 	require.Len(t, reports, 1, "first is %d", first)
 	require.Contains(t, reports[0], "Read at")
 }
+
+func TestASealedQueueKeepsItsValuesAndTakesNoMore(t *testing.T) {
+	var q Queue[int]
+	q.Init(0, 0)
+	for i := range 5 {
+		require.True(t, q.Push(i))
+	}
+	require.False(t, q.Sealed())
+	q.Seal()
+	require.False(t, q.Push(9) || q.TryPush(9))
+	for want := range 5 {
+		require.False(t, q.Exhausted())
+		v, _ := q.Pop()
+		require.Equal(t, want, v)
+	}
+	_, ok := q.Pop()
+	require.True(t, !ok && q.Sealed() && q.Exhausted())
+}

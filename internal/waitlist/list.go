@@ -1,0 +1,111 @@
+// Package waitlist makes goroutines wait for a resource, in the order of their arrival.
+// The race detector sees nothing of it.
+package waitlist
+
+import (
+	"context"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// A Verdict is what becomes of a waiter.
+type Verdict uint8
+
+const (
+	// Hold leaves it, and all behind it, waiting.
+	Hold Verdict = iota
+	// Admit wakes it with what it needs.
+	Admit
+	// Dismiss wakes it without.
+	Dismiss
+)
+
+// A Judge decides on the first waiter, and takes what that one needs if it admits it.
+// It runs under the list's lock, on any goroutine.
+type Judge func(need int) Verdict
+
+// A List holds waiting goroutines. The zero value is empty.
+//
+// Invariant: a waiter raises length before it is first judged, and whoever changes
+// what the judge would say calls Serve afterwards, which reads length. So one of the
+// two sees the other, and no wake-up is lost.
+type List struct {
+	length      step.Int32
+	mu          step.Mutex
+	first, last *waiter
+}
+
+type waiter struct {
+	prev, next *waiter
+	need       int
+	verdict    Verdict // Hold while it is in the list
+	judged     step.Event
+}
+
+// Empty reports whether nobody waits.
+func (l *List) Empty() bool { return l.length.Load() == 0 }
+
+// Wait returns the judge's verdict on the caller, or Hold if ctx ends first.
+func (l *List) Wait(ctx context.Context, need int, judge Judge) Verdict {
+	cancel := ctx.Done()
+	w := new(waiter)
+	quiet.Store(&w.need, need)
+	w.judged.Init()
+
+	l.mu.Lock()
+	l.link(quiet.Load(&l.last), w)
+	l.link(w, nil)
+	l.length.Add(1)
+	l.serve(judge)
+	l.mu.Unlock()
+
+	if !w.judged.Wait(cancel) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if quiet.Load(&w.verdict) == Hold {
+			l.remove(w)
+			l.serve(judge) // the next may need less
+		}
+	}
+	return quiet.Load(&w.verdict)
+}
+
+// Serve wakes waiters until the judge holds one.
+func (l *List) Serve(judge Judge) {
+	if !l.Empty() {
+		l.mu.Lock()
+		l.serve(judge)
+		l.mu.Unlock()
+	}
+}
+
+func (l *List) serve(judge Judge) {
+	for w := quiet.Load(&l.first); w != nil; w = quiet.Load(&l.first) {
+		verdict := judge(quiet.Load(&w.need))
+		if verdict == Hold {
+			return
+		}
+		l.remove(w)
+		quiet.Store(&w.verdict, verdict)
+		w.judged.Set()
+	}
+}
+
+func (l *List) remove(w *waiter) {
+	l.link(quiet.Load(&w.prev), quiet.Load(&w.next))
+	l.length.Add(-1)
+}
+
+// link makes b follow a. Nil stands for the list's ends.
+func (l *List) link(a, b *waiter) {
+	forward, back := &l.first, &l.last
+	if a != nil {
+		forward = &a.next
+	}
+	if b != nil {
+		back = &b.prev
+	}
+	quiet.Store(forward, b)
+	quiet.Store(back, a)
+}
