@@ -92,26 +92,27 @@ func serializers(producers, work int) []contender {
 	return list
 }
 
-func drainGroups() (list []group) {
-	for _, c := range []struct {
-		name string
-		work int
-	}{{"cheap", 0}, {"slow", 200}} {
-		for _, producers := range []int{1, 2, 8, 64} {
-			compare := append(against("Blend", target{}, "mutex"), against("Blend", target{speed: 1}, "channel", "emitter loop")...)
-			if producers == 1 {
-				compare[0].target, compare[1].target, compare[2].target = target{time: 1.2}, target{speed: 3}, target{}
-			}
-			if producers == 1 && c.work > 0 {
-				compare[1].target = target{} // the consumer's own time leaves no room for 3x
-			}
-			list = append(list, group{
-				section: "Drain", name: fmt.Sprintf("Emit, %s consumer, producers: %d", c.name, producers),
-				setUp:   func() ([]contender, func()) { return serializers(producers, c.work), nil },
-				compare: append(compare, against("Blend", target{}, "PerValue", "FastPath", "Batch")...),
-			})
+// drainGroups has a row for each case that Blend loses, and for the wins that say something new.
+func drainGroups() []group {
+	emit := func(consumer string, producers int, compare ...comparison) group {
+		work := map[string]int{"cheap": 0, "slow": 200}[consumer]
+		return group{
+			section: "Drain", name: fmt.Sprintf("Emit, %s consumer, producers: %d", consumer, producers),
+			setUp:   func() ([]contender, func()) { return serializers(producers, work), nil },
+			compare: compare,
 		}
 	}
-	list[2].compare[1].headline = "drain, 8 producers"
-	return list
+	versus := func(peer string, t target) comparison { return comparison{ours: "Blend", peer: peer, target: t} }
+	level, uncontended := target{speed: 1}, versus("mutex", target{time: 1.2})
+	mutex, loop, channel := versus("mutex", target{}), versus("emitter loop", level), versus("channel", level)
+	channel.headline = "drain, 8 producers"
+	return []group{
+		emit("cheap", 1, uncontended, versus("channel", target{speed: 3})),
+		emit("cheap", 2, mutex, loop),
+		emit("cheap", 8, mutex, loop, channel),
+		emit("slow", 1, uncontended),
+		emit("slow", 2, loop),
+		emit("slow", 8, loop),
+		emit("slow", 64, mutex, loop),
+	}
 }
