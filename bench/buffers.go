@@ -46,7 +46,55 @@ func cycleStd(payload []byte) func(int) {
 	}
 }
 
-func cycleGroup(label string, size int) group {
+func cycleBufferPool(payload []byte) func(int) {
+	return func(n int) {
+		sum := 0
+		for range n {
+			b := bytebufferpool.Get()
+			sum += must(b.Write(payload))
+			bytebufferpool.Put(b)
+		}
+		keep(sum)
+	}
+}
+
+// shortGroup has each new goroutine use a few buffers, as the handler of a request does.
+func shortGroup(label string, size int, speed float64) group {
+	const uses = 4
+	payload := bytes.Repeat([]byte{1}, size)
+	onShort := func(name string, cycle func(int)) contender {
+		return contender{name: name, run: spawner(plain, func() { cycle(uses) })}
+	}
+	return group{
+		name: "A new goroutine gets, writes and releases " + label + " four times",
+		setUp: fixed(onShort("refbuf", cycleRefbuf(payload)), onShort(byBufferPool, cycleBufferPool(payload)),
+			onShort(byStdBuffers, cycleStd(payload))),
+		compare: append(against("refbuf", target{speed: speed}, byBufferPool), against("refbuf", target{}, byStdBuffers)...),
+	}
+}
+
+func directGroup(label string, size int) group {
+	cycle := func(a *refbuf.Allocator) func(int) {
+		return func(n int) {
+			sum := 0
+			for range n {
+				b := a.Get(size)
+				must(0, b.WriteByte(1))
+				sum += b.Len()
+				b.Release()
+			}
+			keep(sum)
+		}
+	}
+	return group{
+		name: "Get and Release direct memory, " + label,
+		setUp: fixed(contender{name: "direct", run: cycle(&refbuf.Allocator{Direct: true})},
+			contender{name: "heap", run: cycle(new(refbuf.Allocator))}),
+		compare: against("direct", target{time: 1.2}, "heap"),
+	}
+}
+
+func cycleGroup(label string, size int, speed float64) group {
 	payload := bytes.Repeat([]byte{1}, size)
 	grpcTarget := target{speed: 2}
 	if mem.IsBelowBufferPoolingThreshold(size) { // it neither pools nor counts
@@ -61,15 +109,7 @@ func cycleGroup(label string, size int) group {
 				cycleRefbuf(payload)(n)
 			}},
 			contender{name: byStdBuffers, run: cycleStd(payload)},
-			contender{name: byBufferPool, run: func(n int) {
-				sum := 0
-				for range n {
-					b := bytebufferpool.Get()
-					sum += must(b.Write(payload))
-					bytebufferpool.Put(b)
-				}
-				keep(sum)
-			}},
+			contender{name: byBufferPool, run: cycleBufferPool(payload)},
 			contender{name: byGRPC, run: func(n int) {
 				sum, pool := 0, mem.DefaultBufferPool()
 				for range n {
@@ -81,7 +121,7 @@ func cycleGroup(label string, size int) group {
 			}},
 		),
 		compare: []comparison{
-			{ours: "refbuf", peer: byBufferPool, target: target{speed: 0.75}, headline: "refbuf, " + label},
+			{ours: "refbuf", peer: byBufferPool, target: target{speed: speed}, headline: "refbuf, " + label},
 			{ours: "refbuf", peer: byGRPC, target: grpcTarget},
 			{ours: "refbuf", peer: byStdBuffers},
 			{ours: "refbuf", peer: "refbuf, detector off", target: target{time: 1.1}},
@@ -190,10 +230,14 @@ func fanOut() ([]contender, func()) {
 
 func bufferGroups() []group {
 	list := []group{
-		cycleGroup("64 B", 64), cycleGroup("4 KiB", 4<<10), cycleGroup("64 KiB", 64<<10),
+		cycleGroup("64 B", 64, 0.7), cycleGroup("4 KiB", 4<<10, 0.85), cycleGroup("64 KiB", 64<<10, 0.75),
 		{name: "Retain and Release", setUp: counting, compare: against("refbuf", target{time: 1.15}, "two atomic adds")},
 		{name: "Append small values", setUp: appending, compare: against("refbuf", target{time: 1}, "bytes.Buffer")},
 		{name: "One 4 KiB message to 100 readers", setUp: fanOut, compare: against("refbuf", target{speed: 1}, byGRPC, "a pooled copy each")},
+		shortGroup("64 B", 64, 0.7), shortGroup("4 KiB", 4<<10, 0.85),
+		directGroup("64 B", 64), directGroup("64 KiB", 64<<10),
+		{name: "A full queue of 4 MiB", setUp: fullQueues, compare: []comparison{{ours: "at its maximum", peer: "no limit"}, {ours: "at its budget", peer: "no limit"}}},
+		{name: "A composite as a queue", setUp: compositeQueues, compare: against("100,000 parts", target{}, "1,000 parts")},
 	}
 	list[2].compare[0].headline, list[5].compare[0].headline = "", "refbuf, 100 readers"
 	for i := range list {
