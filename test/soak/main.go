@@ -1,6 +1,6 @@
 // Soak mixes all packages under a changing runtime, for a bounded time. It fails if a
 // goroutine sees the value of another, an object has two owners, a callback does not
-// run exactly once, or the heap grows.
+// run exactly once, or memory stays after its use.
 package main
 
 import (
@@ -104,13 +104,18 @@ func settle() uint64 {
 	emptyHandOff()
 	// The runtime keeps the cleanups of a P that was taken away until it is back.
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(maxProcs))
-	for tries := 0; tries < 5 || released.Load() != made.Load() || buffersInUse() != 0; tries++ {
+	for tries := 0; ; tries++ {
+		inUse, mapped := bufferTotals()
+		if tries >= 5 && released.Load() == made.Load() && inUse == 0 && mapped == 0 {
+			break
+		}
 		if tries == 1000 {
-			fail("%d of %d callbacks ran, and %d buffers are in use", released.Load(), made.Load(), buffersInUse())
+			fail("%d of %d callbacks ran, %d buffers are in use, and %d bytes are mapped", released.Load(), made.Load(), inUse, mapped)
 		}
 		runtime.GC()
 		time.Sleep(10 * time.Millisecond)
 	}
+	checkBudgets()
 	if reports := leak.Reports(); len(reports) > 0 {
 		fail("leaks: %v", reports)
 	}

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"errors"
-	"io"
 	"math/rand/v2"
 	"runtime"
 	"sync/atomic"
@@ -14,10 +12,9 @@ import (
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/recycler"
-	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
-var tasks = []func(*rand.Rand){churn, churn, scopes, shortLived, busyPools, handOver, buffers, drains}
+var tasks = []func(*rand.Rand){churn, churn, scopes, shortLived, busyPools, handOver, buffers, bursts, slowConsumer, drains}
 
 var tasksRun, made, released atomic.Int64
 
@@ -183,31 +180,6 @@ func handOver(random *rand.Rand) {
 	for range 20 {
 		pass(sources[random.IntN(len(sources))]().claim().free)
 	}
-}
-
-var allocators = [...]refbuf.Allocator{{}, {Direct: true}}
-
-func buffersInUse() (n int) {
-	for i := range allocators {
-		n += allocators[i].Stats().BuffersInUse
-	}
-	return n
-}
-
-func buffers(random *rand.Rand) {
-	want := bytes.Repeat([]byte{byte(random.Uint32())}, random.IntN(20_000))
-	b := allocators[random.IntN(len(allocators))].Get(random.IntN(1000))
-	_, err := b.Write(want)
-	must(err)
-	c := refbuf.NewComposite()
-	must(c.Add(b.Slice(0, len(want)/2), b.Slice(len(want)/2, len(want))))
-	b.Release()
-	pass(func() {
-		defer c.Release()
-		if got, err := io.ReadAll(c); err != nil || !bytes.Equal(got, want) {
-			fail("a buffer's memory has two owners (%v)", err)
-		}
-	})
 }
 
 var (
