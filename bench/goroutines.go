@@ -8,6 +8,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
 	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/ftl"
 )
 
 // A ring is goroutines that take turns, each waking the next.
@@ -96,7 +97,7 @@ func goroutineGroups() []group {
 		),
 		compare: slices.Concat(against("go", target{time: 1.3}, bare), against("fthread.Go", target{time: 1.5}, bare),
 			against("go", target{}, byRoutine, byBaseline)),
-	}, turnsGroup("10,000", 10_000), turnsGroup("100,000", 100_000), {
+	}, scopeGroup(), turnsGroup("10,000", 10_000), turnsGroup("100,000", 100_000, byRoutine, byBaseline, bySyncMap, byJtolds, byContext), {
 		section: section, name: "Sweep 100,000 live goroutines",
 		setUp: func() ([]contender, func()) {
 			stop, dump := park(100_000, set), make([]byte, 128<<20)
@@ -109,6 +110,39 @@ func goroutineGroups() []group {
 		},
 		compare: append(against("Sweep", target{time: 0.02}, "runtime.Stack(all)"), against("Sweep, cold", target{time: 0.02}, "runtime.Stack(all)")...),
 	}, holdGroup("100,000", 100_000), holdGroup("1,000,000", 1_000_000)}
+}
+
+var inheritable = [4]ftl.Local[*int]{{Inherit: true}, {Inherit: true}, {Inherit: true}, {Inherit: true}}
+
+// scopeGroup gives a piece of work values of its own, of which it reads one.
+func scopeGroup() group {
+	const one, four, derive = "fthread.Run, 1 inherited", "fthread.Run, 4 inherited", "context.WithValue"
+	scopes := func(k int) func(int) {
+		return func(n int) {
+			onPlain(func() {
+				for i := range k {
+					inheritable[i].Set(value)
+				}
+				sum := 0
+				for range n {
+					fthread.Run(func() { sum += *inheritable[0].Get() })
+				}
+				keep(sum)
+			})
+		}
+	}
+	contexts := func(n int) {
+		sum := 0
+		for range n {
+			sum += gets[byContext](context.WithValue(context.Background(), keys[0], value), 1, 0)
+		}
+		keep(sum)
+	}
+	return group{
+		section: "Goroutines", name: "Open a scope and Get once",
+		setUp:   fixed(contender{name: one, run: scopes(1)}, contender{name: four, run: scopes(4)}, contender{name: derive, run: contexts}),
+		compare: []comparison{{ours: one, peer: derive}, {ours: four, peer: derive}},
+	}
 }
 
 // holdGroup shows whether the cost of a local grows with the number of goroutines.
@@ -132,8 +166,8 @@ func repeat(fn func() int) func(int) {
 	}
 }
 
-func turnsGroup(label string, size int) group {
-	peers := []string{byRoutine, byBaseline, bySyncMap, byJtolds, byContext}
+// turnsGroup compares Get with the peers, and with the least that a turn can cost.
+func turnsGroup(label string, size int, peers ...string) group {
 	return group{
 		section: "Goroutines", name: "Get among " + label + " goroutines taking turns",
 		setUp: func() (list []contender, tearDown func()) {

@@ -13,6 +13,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/compat/gls"
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internalmap"
 )
 
 const (
@@ -24,6 +25,7 @@ const (
 	byJtolds   = "jtolds/gls"
 	byContext  = "context.Value, 5 deep"
 	byMap      = "its map look-up alone"
+	byIndex    = "internalmap.Get"
 	byGoid     = "goid.Get"
 )
 
@@ -33,6 +35,7 @@ var (
 	value = new(1)
 
 	locals   [256]ftl.Local[*int]
+	indexes  [256]internalmap.Index
 	routines [256]routine.ThreadLocal[*int]
 	keys     [256]any
 	sharded  baseline
@@ -44,6 +47,7 @@ func init() {
 	type key int
 	for i := range maxLocals {
 		routines[i], keys[i] = routine.NewThreadLocal[*int](), key(i)
+		indexes[i] = internalmap.NewIndex()
 	}
 }
 
@@ -81,6 +85,15 @@ var gets = map[string]loop{
 		m := ftl.Current()
 		for i := range n {
 			sum += *locals[uint8(i)&mask].GetIn(m)
+		}
+		return sum
+	},
+	byIndex: func(_ context.Context, n int, mask uint8) (sum int) {
+		for i := range int(mask) + 1 {
+			internalmap.Set(indexes[i], value)
+		}
+		for i := range n {
+			sum += *internalmap.Get(indexes[uint8(i)&mask]).(*int)
 		}
 		return sum
 	},
@@ -203,52 +216,42 @@ func onPlain(fn func()) { onCores(1, fn) }
 
 func onFast(fn func()) { must(0, fthread.Start(fn).Wait()) }
 
-func localGroups() (list []group) {
+func localGroups() []group {
 	const section = "Locals"
-	for _, c := range []struct {
-		name  string
-		k     int
-		start func(func())
-	}{
-		{"Get, 1 local, plain goroutine", 1, onPlain},
-		{"Get, 128 locals, plain goroutine", maxLocals, onPlain},
-		{"Get, 1 local, fast goroutine", 1, onFast},
-		{"Get, 128 locals, fast goroutine", maxLocals, onFast},
-	} {
-		list = append(list, group{
-			section: section, name: c.name,
-			setUp: fixed(inLoops(gets, c.k, c.start, "Get", "GetIn", byGoid, byRoutine, byBaseline)...),
-			compare: []comparison{
-				{ours: "Get", peer: byGoid, target: target{time: 2.5}},
-				{ours: "Get", peer: byRoutine, target: target{speed: 3.5}},
-				{ours: "Get", peer: byBaseline, target: target{speed: 7}},
-				{ours: "GetIn", peer: byGoid, target: target{time: 1}},
-			},
-		})
-	}
-	list[0].compare[1].headline, list[0].compare[2].headline = "Local.Get", "Local.Get"
-
+	many := inLoops(gets, maxLocals, onFast, "Get")[0]
+	many.name = "Get, 128 locals, fthread"
 	allCores := inLoops(gets, 1, func(fn func()) { onCores(runtime.GOMAXPROCS(0), fn) }, "Get")[0]
-	allCores.name = "Get on all"
-	return append(list, group{
+	allCores.name = "Get on all cores"
+	return []group{{
+		section: section, name: "Get",
+		setUp: fixed(append(inLoops(gets, 1, onPlain, "Get", "GetIn", byIndex, byGoid, byRoutine, byBaseline), many)...),
+		compare: []comparison{
+			{ours: "Get", peer: byGoid, target: target{time: 2.5}},
+			{ours: "Get", peer: byRoutine, target: target{speed: 3.5}, headline: "Local.Get"},
+			{ours: "Get", peer: byBaseline, target: target{speed: 7}, headline: "Local.Get"},
+			{ours: "GetIn", peer: byGoid, target: target{time: 1}},
+			{ours: many.name, peer: "Get", target: target{time: 1.15}},
+			{ours: byIndex, peer: "Get", target: target{time: 1.2}},
+		},
+	}, {
 		section: section, name: "Get, other storages",
 		setUp: fixed(inLoops(gets, 1, onPlain, "Get", "gls.Get", bySyncMap, byJtolds, byContext, byBaseline, byMap)...),
 		compare: append(against("Get", target{}, bySyncMap, byJtolds, byContext),
 			comparison{ours: "gls.Get", peer: byBaseline, target: target{speed: 1.5}}, comparison{ours: "gls.Get", peer: byMap}),
-	}, group{
+	}, {
 		section: section, name: "Set an int",
 		setUp: fixed(inLoops(setNumbers, 1, onPlain, "Set", byRoutine, byBaseline)...),
 		compare: []comparison{
 			{ours: "Set", peer: byRoutine, target: target{speed: 7}, headline: "Local.Set, an int"},
 			{ours: "Set", peer: byBaseline, target: target{speed: 10}},
 		},
-	}, group{
+	}, {
 		section: section, name: "Set a pointer",
 		setUp:   fixed(inLoops(setPointers, 1, onPlain, "Set", byRoutine, byBaseline)...),
 		compare: slices.Concat(against("Set", target{speed: 7}, byRoutine), against("Set", target{speed: 10}, byBaseline)),
-	}, group{
+	}, {
 		section: section, name: "Get on all cores",
 		setUp:   fixed(append(inLoops(gets, 1, onPlain, "Get"), allCores)...),
 		compare: against(allCores.name, target{time: 1.15}, "Get"),
-	})
+	}}
 }

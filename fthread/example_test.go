@@ -3,9 +3,6 @@ package fthread_test
 import (
 	"fmt"
 
-	"github.com/panjf2000/ants/v2"
-	"golang.org/x/sync/errgroup"
-
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
 )
@@ -31,32 +28,23 @@ func ExampleRun() {
 	// after the scope
 }
 
-func ExampleWrapErr_errgroup() {
-	var group errgroup.Group
-	requestID.With("r-2", func() {
-		group.Go(fthread.WrapErr(func() error { return fmt.Errorf("%s failed", requestID.Get()) }))
+// A pool's worker runs each task with the values of whoever submitted it.
+func ExampleWrapOnce() {
+	tasks, done := make(chan func()), make(chan struct{})
+	fthread.GoDetached(func() {
+		defer close(done)
+		for task := range tasks {
+			task()
+		}
 	})
-	fmt.Println(group.Wait())
-	// Output: r-2 failed
-}
-
-func ExampleWrap_ants() {
-	pool, err := ants.NewPool(1)
-	if err != nil {
-		panic(err)
-	}
-	defer pool.Release()
-
-	seen := make(chan string)
-	for _, id := range []string{"r-3", "r-4"} {
+	for _, id := range []string{"r-2", "r-3"} {
 		requestID.With(id, func() {
-			if err := pool.Submit(fthread.Wrap(func() { seen <- requestID.Get() })); err != nil {
-				panic(err)
-			}
+			tasks <- fthread.WrapOnce(func() { fmt.Println("task of", requestID.Get()) })
 		})
-		fmt.Println(<-seen)
 	}
+	close(tasks)
+	<-done
 	// Output:
-	// r-3
-	// r-4
+	// task of r-2
+	// task of r-3
 }

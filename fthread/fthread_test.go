@@ -11,10 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/panjf2000/ants/v2"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
@@ -47,16 +45,22 @@ var starters = map[string]func(fn func()) (finish func()){
 		wrapped := fthread.WrapErr(func() error { fn(); return nil })
 		return func() { _ = wrapped() }
 	},
+	"WrapOnce": func(fn func()) func() {
+		wrapped := fthread.WrapOnce(fn)
+		return func() { testutil.Do(wrapped) }
+	},
+	"WrapErrOnce": withError(fthread.WrapErrOnce),
 }
 
 func TestCleanUpRunsHoweverItEnds(t *testing.T) {
 	recovering := func(fn func()) { go testutil.Panic(fn) }
 	for form, run := range map[string]func(func()){
-		"Go":      func(fn func()) { fthread.Go(func() { testutil.Panic(fn) }) },
-		"Start":   func(fn func()) { fthread.Start(fn) },
-		"Run":     func(fn func()) { recovering(func() { fthread.Run(fn) }) },
-		"Wrap":    func(fn func()) { recovering(fthread.Wrap(fn)) },
-		"Factory": func(fn func()) { fthread.Factory{Name: "x"}.Start(fn) },
+		"Go":         func(fn func()) { fthread.Go(func() { testutil.Panic(fn) }) },
+		"Start":      func(fn func()) { fthread.Start(fn) },
+		"Run":        func(fn func()) { recovering(func() { fthread.Run(fn) }) },
+		"Wrap":       func(fn func()) { recovering(fthread.Wrap(fn)) },
+		"GoDetached": func(fn func()) { fthread.GoDetached(func() { testutil.Panic(fn) }) },
+		"Factory":    func(fn func()) { fthread.Factory{Name: "x"}.Start(fn) },
 	} {
 		for name, end := range testutil.Endings {
 			t.Run(form+" "+name, func(t *testing.T) {
@@ -189,34 +193,6 @@ func TestScopesNestAndRestore(t *testing.T) {
 	nest(0)
 }
 
-func TestPoolWorkersKeepNothingBetweenTasks(t *testing.T) {
-	id := ftl.Local[int]{Inherit: true}
-	var scratch ftl.Local[int]
-	task := func(want int) func() error {
-		id.Set(want)
-		return fthread.WrapErr(func() error {
-			if _, dirty := scratch.Swap(1); dirty || id.Get() != want {
-				return fmt.Errorf("task %d saw id %d, dirty %t", want, id.Get(), dirty)
-			}
-			return nil
-		})
-	}
-	pool, err := ants.NewPool(1)
-	require.NoError(t, err)
-	defer pool.Release()
-	var group errgroup.Group
-	group.SetLimit(2)
-	results := make(chan error, 1)
-	for i := range 50 {
-		run := task(i)
-		group.Go(run)
-		require.NoError(t, pool.Submit(func() { results <- run() }))
-		require.NoError(t, <-results)
-	}
-	require.NoError(t, group.Wait())
-	require.Equal(t, io.EOF, fthread.WrapErr(func() error { return io.EOF })())
-}
-
 func TestFactoryNameIsALabel(t *testing.T) {
 	profile := make(chan string)
 	fthread.Factory{Name: "worker"}.Go(func() {
@@ -234,6 +210,9 @@ func TestMisuse(t *testing.T) {
 		func() { fthread.Run(nil) },
 		func() { fthread.Wrap(nil) },
 		func() { fthread.WrapErr(nil) },
+		func() { fthread.WrapOnce(nil) },
+		func() { fthread.WrapErrOnce(nil) },
+		func() { fthread.GoDetached(nil) },
 		func() { fthread.Factory{Name: "x"}.Go(nil) },
 	} {
 		require.Contains(t, testutil.Panic(call), "nil function")

@@ -16,6 +16,7 @@ func TestHidesNoRace(t *testing.T) {
 		start(func() { set(); close(done) })
 		<-done
 	}
+	set()
 	shared := fthread.Wrap(set)
 	for name, use := range map[string]func(){
 		"Run":              func() { fthread.Run(set) },
@@ -24,6 +25,9 @@ func TestHidesNoRace(t *testing.T) {
 		"Wrap":             func() { fthread.Wrap(set)() },
 		"one wrapped func": shared,
 		"WrapErr":          func() { _ = fthread.WrapErr(func() error { return nil })() },
+		"WrapOnce":         func() { fthread.WrapOnce(set)() },
+		"WrapErrOnce":      func() { _ = fthread.WrapErrOnce(func() error { return nil })() },
+		"GoDetached":       func() { wait(fthread.GoDetached) },
 		"IsFast":           func() { fthread.IsFast() },
 		"Start, on reused goroutines": func() {
 			for range 20 { // with hundreds, the detector forgets earlier accesses

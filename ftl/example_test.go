@@ -1,6 +1,7 @@
 package ftl_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
@@ -46,4 +47,18 @@ func ExampleCapture() {
 
 	snapshot.Run(func() { fmt.Println(tenant.Get()) })
 	// Output: blue
+}
+
+func ExampleNewContext() {
+	tenant := ftl.Local[string]{Inherit: true}
+	tenant.With("blue", func() {
+		ctx := ftl.NewContext(context.Background(), ftl.CaptureBorrowed())
+		done := make(chan struct{})
+		go func() { // a plain goroutine, which inherits nothing
+			defer close(done)
+			fmt.Println(tenant.LookupContext(ctx))
+		}()
+		<-done
+	})
+	// Output: blue true
 }

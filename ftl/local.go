@@ -156,6 +156,10 @@ func (l *Local[T]) With(v T, fn func()) {
 
 func (l *Local[T]) bind() {
 	if l.v.Key() == 0 {
-		l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
+		l.bindSlow()
 	}
+}
+
+func (l *Local[T]) bindSlow() {
+	l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
 }

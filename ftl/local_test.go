@@ -72,6 +72,8 @@ func TestValuesOfEveryShape(t *testing.T) {
 	checkType(t, func() []int { return []int{1, 2} })
 	checkType(t, func() map[int]int { return map[int]int{1: 2} })
 	checkType(t, func() error { return errors.New("x") })
+	checkType(t, func() any { return strings.Repeat("ab", 20) })
+	checkType(t, func() struct{ error } { return struct{ error }{errors.New("x")} })
 	checkType(t, func() [40]int { return [40]int{39: 1} })
 }
 

@@ -27,6 +27,7 @@ func TestHidesNoRace(t *testing.T) {
 		"RemoveAll": func() { l.Get(); ftl.Len(); ftl.RemoveAll() },
 		"Map":       func() { m := ftl.Current(); l.SetIn(m, l.GetIn(m)) },
 		"Capture":   func() { l.Get(); ftl.Capture().Run(func() { l.Get() }) },
+		"Release":   func() { l.Get(); ftl.Capture().Release() },
 		"new Locals and collections": func() {
 			for range 100 {
 				new(ftl.Local[int]).Set(1)
@@ -37,4 +38,9 @@ func TestHidesNoRace(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { testutil.HidesNoRace(t, use) })
 	}
+	t.Run("a shared context", func(t *testing.T) {
+		l.Set(nil)
+		ctx := ftl.NewContext(t.Context(), ftl.Capture())
+		testutil.HidesNoRace(t, func() { l.LookupContext(ctx); ftl.FromContext(ctx).Run(func() {}) })
+	})
 }

@@ -15,6 +15,10 @@ type Snapshot struct{ s *slots.Snapshot }
 // from the cleaner and outside any synctest bubble.
 func Capture() Snapshot { return Snapshot{slots.Capture()} }
 
+// CaptureBorrowed is [Capture] without the Locals that have Clone. The snapshot owns
+// nothing and needs no Release, so it suits a context, whose last use nobody knows.
+func CaptureBorrowed() Snapshot { return Snapshot{slots.CaptureBorrowed()} }
+
 // Run calls fn in a fresh scope on the calling goroutine. The scope starts with
 // the snapshot's values, cloned again where they have Clone, and no others.
 // However fn ends, the scope's values are removed and the earlier ones return.

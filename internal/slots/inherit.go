@@ -13,7 +13,7 @@ func Inherit() Values {
 		return nil
 	}
 	var buf [inlineSlots]Slot
-	vs := m.lend(buf[:0])
+	vs := m.lend(buf[:0], 0)
 	if len(vs) == 0 {
 		return nil
 	}
@@ -22,11 +22,12 @@ func Inherit() Values {
 }
 
 // lend appends to the empty vs what an heir of t gets: clones, and borrowed values that
-// share their boxes with t. It only reads t.
-func (t *Table) lend(vs Values) Values {
+// share their boxes with t. It leaves out the variables with an option in without,
+// and only reads t.
+func (t *Table) lend(vs Values, without Key) Values {
 	var flags Key
 	for _, s := range t.slots() {
-		if s.key&keyInherits != 0 {
+		if s.key&(keyInherits|without) == keyInherits {
 			s.key &^= keyState
 			flags |= s.key
 			vs = append(vs, s)

@@ -67,7 +67,7 @@ func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).nee
 func (t *Table) RemoveAll() {
 	if t.needsRelease() {
 		t.releaseAll(maxRounds)
-	} else if t.used > 0 || t.size() > inlineSlots {
+	} else if !t.blank() {
 		t.reset()
 	}
 }

@@ -46,24 +46,30 @@ func (m *Map) Run(fn func()) {
 	}
 	// The current scope stands still meanwhile, so its boxes can be shared.
 	var buf [inlineSlots]Slot
-	m.run(m.lend(buf[:0]), fn)
+	m.run(m.lend(buf[:0], 0), fn)
 }
 
 // An outerScope is what a scope hides. Its table may point into the Map's
 // inline slots, which is right again once it is put back.
 type outerScope struct {
-	table  Table
+	table  Table // zero if it was blank
 	life   lifetime
 	scoped bool
 }
 
 // run calls fn in a fresh scope that holds vs.
 func (m *Map) run(vs Values, fn func()) {
-	outer := outerScope{m.Table, m.life, m.scoped}
-	defer m.leave(&outer)
-	m.reset()
+	var outer outerScope
+	if !m.blank() {
+		outer.table = m.Table
+		m.reset()
+	}
+	outer.life, outer.scoped = m.life, m.scoped
 	m.life, m.scoped = lifetime{}, true
-	m.fill(vs)
+	if len(vs) > 0 {
+		m.fill(vs)
+	}
+	defer m.leave(&outer)
 	fn()
 }
 
@@ -78,7 +84,12 @@ func (m *Map) leave(outer *outerScope) {
 
 func (m *Map) restore(outer *outerScope) {
 	m.life.end()
-	m.Table, m.life, m.scoped = outer.table, outer.life, outer.scoped
+	m.life, m.scoped = outer.life, outer.scoped
+	if outer.table.base == nil {
+		m.reset()
+	} else {
+		m.Table = outer.table
+	}
 	// The race detector takes each runtime cleanup for a new goroutine, though
 	// they share one, and so this map.
 	rt.RaceRelease(&m.Table)

@@ -80,6 +80,9 @@ func Value[T any](s *Slot, k Key) (p *T) {
 	return (*T)(unsafe.Add(unsafe.Pointer(&s.ptr), k&keyOffset))
 }
 
+// Interface is Value for a Var[any].
+func Interface(s *Slot) *any { return Value[any](s, keyInterface) }
+
 // writable gives s the key k, which differs from its own at most in state, and
 // returns where its next value goes.
 func writable[T any](s *Slot, k Key) *T {

@@ -17,9 +17,14 @@ type Snapshot struct {
 }
 
 // Capture returns a Snapshot of the caller's values.
-func Capture() *Snapshot {
+func Capture() *Snapshot { return capture(0) }
+
+// CaptureBorrowed is Capture without the variables that have a Clone.
+func CaptureBorrowed() *Snapshot { return capture(keyClones) }
+
+func capture(without Key) *Snapshot {
 	var buf [inlineSlots]Slot
-	vs := Find().lend(buf[:0])
+	vs := Find().lend(buf[:0], without)
 	if len(vs) == 0 {
 		return nil
 	}
@@ -57,7 +62,7 @@ func (s *Snapshot) lend(vs Values) Values {
 		panic("ftl: Snapshot run after its Release")
 	}
 	defer s.leave()
-	return s.table.lend(vs)
+	return s.table.lend(vs, 0)
 }
 
 // RunOnce calls fn in a fresh scope that takes over the values of s, of which this

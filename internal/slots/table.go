@@ -29,9 +29,12 @@ type Table struct {
 
 // reset empties t without releasing anything.
 func (t *Table) reset() {
-	*t = Table{mask: (inlineSlots - 1) * slotSize}
-	t.base = &t.first[0]
+	*t = Table{}
+	t.base, t.mask = &t.first[0], (inlineSlots-1)*slotSize
 }
+
+// blank reports whether t is as reset leaves it.
+func (t *Table) blank() bool { return t.used == 0 && t.mask == (inlineSlots-1)*slotSize }
 
 func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
 func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }

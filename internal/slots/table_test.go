@@ -19,6 +19,7 @@ func TestSizes(t *testing.T) {
 	require.EqualValues(t, slotSize, unsafe.Sizeof(Slot{}))
 	require.EqualValues(t, 16, cellSize)
 	require.Equal(t, unsafe.Offsetof(Slot{}.ptr)+uintptr(keyScalar), unsafe.Offsetof(Slot{}.word))
+	require.Equal(t, unsafe.Offsetof(Slot{}.ptr)+uintptr(keyInterface)+wordSize, unsafe.Offsetof(Slot{}.last))
 	if !rt.Race {
 		require.LessOrEqual(t, unsafe.Sizeof(Map{}), uintptr(192))
 	}
