@@ -89,12 +89,12 @@ var gets = map[string]loop{
 		return sum
 	},
 	byIndex: func(_ context.Context, n int, mask uint8) (sum int) {
-		for i := range int(mask) + 1 {
-			internalmap.Set(indexes[i], value)
-		}
-		for i := range n {
-			sum += *internalmap.Get(indexes[uint8(i)&mask]).(*int)
-		}
+		fthread.Run(func() { // so that it has the map to itself, as the locals do
+			for i := range int(mask) + 1 {
+				internalmap.Set(indexes[i], value)
+			}
+			sum = getIndexed(n, mask)
+		})
 		return sum
 	},
 	byGoid: func(_ context.Context, n int, _ uint8) (sum int) {
@@ -150,6 +150,14 @@ var gets = map[string]loop{
 		}
 		return sum
 	},
+}
+
+//go:noinline
+func getIndexed(n int, mask uint8) (sum int) {
+	for i := range n {
+		sum += *internalmap.Get(indexes[uint8(i)&mask]).(*int)
+	}
+	return sum
 }
 
 // An int is what most programs count with. Storage that holds an interface must box it.

@@ -35,6 +35,9 @@ import (
 //
 // A goroutine has not quite ended when it signals that it is done, so a test
 // should call Sweep in a short loop.
+//
+// For the race detector, OnRemoval callbacks come after all that the program has done,
+// as finalizers do. So does a caller that Sweep has kept waiting for one.
 func Sweep() int { return slots.Sweep() }
 
 // Start sweeps at the given interval until stop is called. It is optional: it

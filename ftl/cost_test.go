@@ -23,6 +23,7 @@ func (b bare[T]) set(v T) { *b.p = v }
 
 // The compiler allocates the result or argument of any inlined function. That is all.
 func TestAHugeTypeAddsNoAllocation(t *testing.T) {
+	testutil.NoGC(t) // sweeps allocate
 	var l ftl.Local[huge]
 	b, m := bare[huge]{new(huge)}, ftl.Current()
 	l.Set(hugeValue)

@@ -12,8 +12,8 @@
 //
 // A plain go statement inherits nothing. Neither do the functions given to
 // [iter.Pull], [time.AfterFunc] or [context.AfterFunc], which run on other
-// goroutines; wrap them with fthread.Wrap, or use [Capture]. The body of a
-// range-over-func loop does run on the loop's goroutine.
+// goroutines; wrap them with fthread.WrapOnce, or use [Capture] and [NewContext].
+// The body of a range-over-func loop does run on the loop's goroutine.
 //
 // The runtime lends the same goroutine to successive C threads that call into
 // Go, and likewise to successive finalizers and runtime cleanups. That goroutine

@@ -13,7 +13,11 @@ import (
 // A Local that becomes unreachable gives up its slot. A goroutine that still
 // has a value for it releases that value when it ends, or earlier, while it sets
 // another Local. A value or an OnRemoval that refers to the Local keeps it
-// reachable for as long as the value is set.
+// reachable for as long as the value is set. Until then the value counts as live
+// heap, so Remove large values from a short-lived Local when you are done with them.
+//
+// For a T of more than 128 KiB, use a pointer: the compiler allocates each copy of
+// such a value, the result of Get and the argument of Set included.
 type Local[T any] struct {
 	// Init, if set, makes the value on the first Get in a goroutine or scope.
 	// If it panics, the Local stays unset. It may use other Locals.
@@ -26,8 +30,8 @@ type Local[T any] struct {
 	OnRemoval func(T)
 
 	// Inherit makes the value travel with [Capture], and with Go, Start, Run and
-	// Wrap of package fthread. Without Clone the heir borrows the value: it does
-	// not run OnRemoval, and does not delay the owner's.
+	// the wrappers of package fthread. Without Clone the heir borrows the value: it
+	// does not run OnRemoval, and does not delay the owner's.
 	Inherit bool
 
 	// Clone, with Inherit, makes a copy that the heir owns. For a Snapshot or a
@@ -93,7 +97,7 @@ func (l *Local[T]) getSlow(m *slots.Map) (v T) {
 func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&slots.Find().Table) }
 
 // Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
-// value that it replaces, and then allocates nothing.
+// value that it replaces, and allocates nothing if that value was not inherited.
 func (l *Local[T]) Set(v T) {
 	rt.InlineDo(func() {
 		m := slots.Peek()
