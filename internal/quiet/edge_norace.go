@@ -10,3 +10,9 @@ func (*Edge) Release() {}
 
 // Acquire does nothing.
 func (*Edge) Acquire() {}
+
+// Acquire does nothing.
+func Acquire[T any](*T) {}
+
+// Release does nothing.
+func Release[T any](*T) {}

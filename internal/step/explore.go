@@ -30,6 +30,7 @@ type thread struct {
 	resume  func() (struct{}, bool)
 	ready   func() bool // whether its next access can go ahead; nil if it always can
 	done    bool
+	p       int // the P that Pin pins it to
 }
 
 func (t *thread) runnable() bool { return !t.done && (t.ready == nil || t.ready()) }
@@ -59,6 +60,7 @@ const Unbounded = maxSteps
 func Explore(preemptions int, build func() Scenario) (states int, err error) {
 	seen := make(map[history]bool)
 	for todo := []schedule{{budget: preemptions}}; len(todo) > 0; {
+		procs, explorer = [len(procs)]Mutex{}, thread{}
 		forks, err := todo[len(todo)-1].play(build(), seen)
 		if err != nil {
 			return len(seen), err

@@ -35,6 +35,9 @@ func (m *Mutex) Lock() {
 	m.locked.write(true)
 }
 
+// TryLock locks m if it is free, and reports whether it did.
+func (m *Mutex) TryLock() bool { return m.locked.CompareAndSwap(false, true) }
+
 // Unlock unlocks m.
 func (m *Mutex) Unlock() { m.locked.Store(false) }
 
