@@ -13,9 +13,13 @@ const Hidden = true
 
 // Begin hides the caller's channel operations, go statements and other
 // synchronisation until End. No user code may run between the two.
+//
+//go:norace
 func Begin() { runtime.RaceDisable() }
 
 // End undoes Begin.
+//
+//go:norace
 func End() { runtime.RaceEnable() }
 
 // Load returns *p.
@@ -50,17 +54,39 @@ func Copy[T any](dst, src []T) int {
 	return n
 }
 
+// The wrappers below are marked norace, and defer nothing, because the detector remembers only
+// so many of a goroutine's calls and accesses, and drops a report whose first half it has forgotten.
+
 // A Mutex is a sync.Mutex.
 type Mutex struct{ mu sync.Mutex }
 
 // Lock locks m.
-func (m *Mutex) Lock() { Begin(); defer End(); m.mu.Lock() }
+//
+//go:norace
+func (m *Mutex) Lock() {
+	Begin()
+	m.mu.Lock()
+	End()
+}
 
 // TryLock locks m if it is free, and reports whether it did.
-func (m *Mutex) TryLock() bool { Begin(); defer End(); return m.mu.TryLock() }
+//
+//go:norace
+func (m *Mutex) TryLock() bool {
+	Begin()
+	result := m.mu.TryLock()
+	End()
+	return result
+}
 
 // Unlock unlocks m.
-func (m *Mutex) Unlock() { Begin(); defer End(); m.mu.Unlock() }
+//
+//go:norace
+func (m *Mutex) Unlock() {
+	Begin()
+	m.mu.Unlock()
+	End()
+}
 
 type (
 	// Bool is atomic.Bool.
@@ -86,14 +112,35 @@ type atomicOf[T, A any] interface {
 
 type word[T, A any, P atomicOf[T, A]] struct{ v A }
 
-func (w *word[T, A, P]) Load() T    { Begin(); defer End(); return P(&w.v).Load() }
-func (w *word[T, A, P]) Store(v T)  { Begin(); defer End(); P(&w.v).Store(v) }
-func (w *word[T, A, P]) Swap(v T) T { Begin(); defer End(); return P(&w.v).Swap(v) }
+//go:norace
+func (w *word[T, A, P]) Load() T {
+	Begin()
+	result := P(&w.v).Load()
+	End()
+	return result
+}
 
+//go:norace
+func (w *word[T, A, P]) Store(v T) {
+	Begin()
+	P(&w.v).Store(v)
+	End()
+}
+
+//go:norace
+func (w *word[T, A, P]) Swap(v T) T {
+	Begin()
+	result := P(&w.v).Swap(v)
+	End()
+	return result
+}
+
+//go:norace
 func (w *word[T, A, P]) CompareAndSwap(old, v T) bool {
 	Begin()
-	defer End()
-	return P(&w.v).CompareAndSwap(old, v)
+	result := P(&w.v).CompareAndSwap(old, v)
+	End()
+	return result
 }
 
 type number[T, A any, P interface {
@@ -101,7 +148,13 @@ type number[T, A any, P interface {
 	Add(T) T
 }] struct{ word[T, A, P] }
 
-func (n *number[T, A, P]) Add(delta T) T { Begin(); defer End(); return P(&n.v).Add(delta) }
+//go:norace
+func (n *number[T, A, P]) Add(delta T) T {
+	Begin()
+	result := P(&n.v).Add(delta)
+	End()
+	return result
+}
 
 // A Pointer is an atomic.Pointer.
 type Pointer[T any] struct {
