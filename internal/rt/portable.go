@@ -39,18 +39,22 @@ func headerID() uint64 {
 }
 
 // parseHeader returns N for a line that begins "goroutine N", and otherwise 0.
-func parseHeader(line []byte) (id uint64) {
+func parseHeader(line []byte) uint64 {
 	rest, ok := bytes.CutPrefix(line, []byte("goroutine "))
 	if !ok {
 		return 0
 	}
-	for _, c := range rest {
+	return leadingNumber(rest)
+}
+
+func leadingNumber(text []byte) (n uint64) {
+	for _, c := range text {
 		if c < '0' || c > '9' {
 			break
 		}
-		id = id*10 + uint64(c-'0')
+		n = n*10 + uint64(c-'0')
 	}
-	return id
+	return n
 }
 
 // Census returns the ids of the goroutines that are alive, except perhaps

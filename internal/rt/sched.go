@@ -4,7 +4,6 @@ import (
 	"runtime"
 	"runtime/metrics"
 	"sync"
-	"time"
 	_ "unsafe" // for go:linkname
 )
 
@@ -39,11 +38,4 @@ func GCCycles() uint64 {
 	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
 	metrics.Read(sample)
 	return sample[0].Value.Uint64()
-}
-
-// InBubble reports whether the caller is in a testing/synctest bubble, whose
-// clock gives no monotonic reading.
-func InBubble() bool {
-	now := time.Now()
-	return now == now.Round(0) //nolint:staticcheck // == compares the monotonic reading, and Equal does not.
 }

@@ -1,0 +1,5 @@
+//go:build !race
+
+package quarantine
+
+func (*Seal) mark([][]byte) {}
