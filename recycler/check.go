@@ -1,23 +1,21 @@
 package recycler
 
 import (
-	"cmp"
 	"fmt"
 	"log/slog"
 	"os"
 	"reflect"
 	"strconv"
-	"sync"
-	"sync/atomic"
-	"unsafe"
 
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
 
 const checkVariable = "FASTLOCAL_POOL_CHECK"
 
-var checking atomic.Bool
+var checking quiet.Bool
 
 func init() {
 	if text := os.Getenv(checkVariable); text != "" {
@@ -30,112 +28,138 @@ func init() {
 }
 
 // SetCheck turns check mode on or off, and returns the previous setting. It starts
-// on if the environment has FASTLOCAL_POOL_CHECK=1.
+// on if the environment has FASTLOCAL_POOL_CHECK=1. Tests should call [Check].
 //
-// In check mode, Put on a [Pool] or a [Typed] panics if the pointer, slice, map or
-// channel has been put, in any pool, and not got since. The message has the stacks
-// of both calls. It costs a stack trace, a global lock and the private caches,
-// so it is for tests.
+// In check mode every pool holds an object back after Put or Recycle, until 256 more objects
+// or 16 MiB have been put in any pool. Until the object is got again:
+//
+//   - a second Put or Recycle panics, with the stacks of both calls;
+//   - under -race, any read or write of it is reported, with the stack of the Put;
+//   - a write is also found by comparing. The Get that would return the object panics, or
+//     if the pool drops it, the error goes to the cleaner's panic handler.
+//
+// An object that is put inside a testing/synctest bubble is not returned outside it.
+//
+// The object is what a pooled pointer points to, a pooled slice's elements up to its capacity,
+// and the bytes of a *[]byte or a bytes.Buffer. What a struct's fields point to may be someone
+// else's, so it counts only if the field, a pointer or a slice, has the tag `recycler:"owned"`.
+//
+// Each Put then allocates, records a stack and takes a global lock, so the mode is for tests.
 func SetCheck(on bool) (previous bool) {
+	previous = checking.Swap(on)
 	if on {
-		defer tiers.RevokeAll()
-	}
-	puts.Lock()
-	defer puts.Unlock()
-	if previous = checking.Swap(on); previous != on {
-		puts.recent, puts.older = nil, nil // Gets went unrecorded, or will
+		tiers.RevokeAll()
+	} else if previous {
+		quarantine.RipenAll()
 	}
 	return previous
 }
 
-// An identity tells objects apart. The type separates a struct from its first
-// field. The pointer is never followed; it keeps the address from being reused.
-type identity struct {
-	typ  reflect.Type
-	addr unsafe.Pointer
+// TB is the part of [testing.TB] that Check uses.
+type TB interface {
+	Helper()
+	Cleanup(func())
+	Errorf(format string, args ...any)
 }
 
-func identify(object any) (id identity, ok bool) {
+// checks counts the tests that are in Check, and keeps the setting from before the first.
+var checks struct {
+	quiet.Mutex
+	n      int
+	before bool
+}
+
+// Check turns check mode on until the test ends, and then fails the test if an object in
+// any pool has been written to since its Put. Call it first thing:
+//
+//	recycler.Check(t)
+//
+// [SetCheck] says what the mode finds. It applies to the whole program, so tests that run in
+// parallel are checked too, and one of them may be blamed for another's write.
+func Check(t TB) {
+	t.Helper()
+	countChecks(1)
+	stop := quarantine.Watch()
+	t.Cleanup(func() {
+		t.Helper()
+		faults := stop()
+		countChecks(-1)
+		for _, err := range faults {
+			t.Errorf("%v", err)
+		}
+	})
+}
+
+func countChecks(delta int) {
+	checks.Lock()
+	defer checks.Unlock()
+	n := checks.n
+	quiet.Store(&checks.n, n+delta)
+	if n == 0 {
+		quiet.Store(&checks.before, SetCheck(true))
+	} else if n+delta == 0 {
+		SetCheck(checks.before)
+	}
+}
+
+// identify returns an ID whose Addr is nil unless object is a pointer, slice, map or channel
+// that can be told from others.
+func identify(object any) quarantine.ID {
+	id := quarantine.ID{Type: reflect.TypeOf(object)}
 	switch v := reflect.ValueOf(object); v.Kind() {
 	case reflect.Pointer, reflect.Slice:
 		// Objects without a size may all have one address.
-		if v.Type().Elem().Size() == 0 || v.Kind() == reflect.Slice && v.Cap() == 0 {
-			return id, false
+		if v.Type().Elem().Size() > 0 && (v.Kind() == reflect.Pointer || v.Cap() > 0) {
+			id.Addr = v.UnsafePointer()
 		}
-		fallthrough
 	case reflect.Map, reflect.Chan:
-		return identity{v.Type(), v.UnsafePointer()}, !v.IsNil()
-	default:
-		return id, false
+		id.Addr = v.UnsafePointer()
 	}
+	return id
 }
 
-// A putLog holds the place of each Put whose object has not been got again.
-// It ages as the pools do.
-type putLog struct {
-	sync.Mutex
-	recent, older map[identity]*trace.Stack
-	enrolled      bool
+// twice returns the message for a call that repeats the one that made the seal first.
+func twice(first *quarantine.Seal, what, call string) string {
+	var second trace.Stack
+	second.Record()
+	return fmt.Sprintf("recycler: %s twice\n\nfirst %s:\n%v\nsecond %[2]s:\n%[4]v", what, call, first.Stack(), &second)
 }
 
-var puts putLog
-
-func (l *putLog) Age() bool {
-	l.Lock()
-	defer l.Unlock()
-	l.recent, l.older = nil, l.recent
-	l.enrolled = l.older != nil
-	return l.enrolled
+func putTwice(first *quarantine.Seal, id quarantine.ID) string {
+	return twice(first, id.String()+" was put", "put")
 }
 
-// mustBeOut panics if id has been put and not got since. The caller holds the lock.
-func (l *putLog) mustBeOut(id identity) {
-	if first := cmp.Or(l.recent[id], l.older[id]); first != nil {
-		var second trace.Stack
-		second.Record()
-		panic(fmt.Sprintf("recycler: %v %p was put twice\n\nfirst put:\n%v\nsecond put:\n%v", id.typ, id.addr, first, &second))
-	}
-}
-
-// checkOut is checkPut for an object that may yet be dropped, so it records nothing.
+// mustBeOut panics if object is in a pool. It records nothing, so object may yet be dropped.
 //
 //go:noinline
-func checkOut[T any](object T) {
-	if id, ok := identify(object); ok {
-		puts.Lock()
-		defer puts.Unlock()
-		puts.mustBeOut(id)
+func mustBeOut[T any](object T) {
+	id := identify(object)
+	if first := quarantine.Find(id); first != nil {
+		panic(putTwice(first, id))
 	}
 }
 
-//go:noinline
-func checkPut[T any](object T) {
-	id, ok := identify(object)
+// seal records the Put of object, or panics if it is in a pool.
+func seal[T any](object T) *quarantine.Seal { return sealAs(identify(object), object) }
+
+func sealAs(id quarantine.ID, object any) *quarantine.Seal {
+	// Looking first keeps a second Put from reading the object, which would be a race.
+	s, ok := quarantine.Find(id), false
+	if s == nil {
+		s, ok = quarantine.New(id, "Put", ownedMemory(object)...)
+	}
 	if !ok {
-		return
+		panic(putTwice(s, id))
 	}
-	here := new(trace.Stack)
-	here.Record()
+	return s
+}
 
-	puts.Lock()
-	defer puts.Unlock()
-	puts.mustBeOut(id)
-	if puts.recent == nil {
-		puts.recent = make(map[identity]*trace.Stack)
+func sealerIfChecking[T any]() func(T) *quarantine.Seal {
+	if checking.Load() {
+		return seal[T]
 	}
-	puts.recent[id] = here
-	if !puts.enrolled {
-		puts.enrolled = true
-		tiers.Enrol(&puts)
-	}
+	return nil
 }
 
 //go:noinline
-func checkGet[T any](object T) {
-	if id, ok := identify(object); ok {
-		puts.Lock()
-		defer puts.Unlock()
-		delete(puts.recent, id)
-		delete(puts.older, id)
-	}
-}
+func unseal[T any](object T) { _ = quarantine.Find(identify(object)).Open() } // New may have reset it

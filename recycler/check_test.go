@@ -3,11 +3,14 @@ package recycler_test
 import (
 	"fmt"
 	"testing"
+	"testing/synctest"
 	"weak"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
@@ -82,4 +85,131 @@ func TestCheckModeFromTheEnvironment(t *testing.T) {
 		require.NoError(t, err)
 		require.Contains(t, out, want)
 	}
+}
+
+// A fakeTest keeps what Check reports.
+type fakeTest struct {
+	cleanup func()
+	errors  []string
+}
+
+func (*fakeTest) Helper()             {}
+func (f *fakeTest) Cleanup(fn func()) { f.cleanup = fn }
+func (f *fakeTest) Errorf(format string, args ...any) {
+	f.errors = append(f.errors, fmt.Sprintf(format, args...))
+}
+
+// scribble is a write after Put that only comparing can find.
+//
+//go:norace
+func scribble(o *object) { o.owners++ }
+
+func TestAWriteAfterPutIsFoundByComparing(t *testing.T) {
+	testutil.NoGC(t)
+	const report = `(?s)\*recycler_test.object 0x\w+ was written to after its Put.*firstPlace`
+	misuse := func(p pool) {
+		o := p.get()
+		firstPlace(p, o)
+		scribble(o)
+	}
+	t.Run("at its reuse", func(t *testing.T) {
+		oneP(t)
+		kinds(t, func(t *testing.T, p pool) {
+			recycler.Check(t)
+			misuse(p)
+			require.Regexp(t, report, testutil.Panic(func() { beBusy(p.use) }))
+		})
+	})
+	t.Run("when it is dropped", func(t *testing.T) {
+		defer recycler.SetCheck(recycler.SetCheck(true))
+		panics := catchPanics(t)
+		misuse(withAMap())
+		testutil.EventuallyGC(t, "it is reported", func() bool { return panics.String() != "" })
+		require.Regexp(t, report, panics.String())
+	})
+	for collections, name := range map[int]string{0: "at the end of the test", 4: "at the end of a test that dropped it"} {
+		t.Run(name, func(t *testing.T) {
+			var test fakeTest
+			recycler.Check(&test)
+			misuse(withAMap())
+			testutil.GC(collections)
+			test.cleanup()
+			require.Len(t, test.errors, 1)
+			require.Regexp(t, report, test.errors[0])
+			require.False(t, recycler.SetCheck(false))
+		})
+	}
+}
+
+func TestAStalePutIsCaughtAfterAnothersGet(t *testing.T) {
+	testutil.NoGC(t)
+	recycler.Check(t)
+	kinds(t, func(t *testing.T, p pool) {
+		o := p.get()
+		p.put(o)
+		require.NotSame(t, o, p.get())
+		require.Contains(t, testutil.Panic(func() { p.put(o) }), "put twice")
+	})
+
+	r := &items{New: newItem}
+	first := r.Get()
+	handle := first.handle
+	recycleAll([]*item{first})
+	require.NotSame(t, first, r.Get())
+	require.Regexp(t, `(?s)item recycled twice.*first Recycle.*recycleAll.*second Recycle`, testutil.Panic(handle.Recycle))
+
+	var slices recycler.Bytes
+	b := slices.Get(100)
+	again := *b
+	slices.Put(b)
+	slices.Get(100)
+	require.Contains(t, testutil.Panic(func() { slices.Put(&again) }), "put twice")
+}
+
+func TestCheckModeHoldsBackWithinItsBounds(t *testing.T) {
+	testutil.NoGC(t)
+	recycler.Check(t)
+	kinds(t, func(t *testing.T, p pool) {
+		beBusy(p.use)
+		require.InDelta(t, quarantine.HoldCount, p.stats().Made, 1)
+	})
+
+	var slices recycler.Bytes
+	r, limited := &items{New: newItem, Ratio: 1}, recycler.Typed[*object]{New: newObject, MaxIdle: 1}
+	for range 40 {
+		slices.Put(slices.Get(1 << 20))
+	}
+	require.InDelta(t, quarantine.HoldBytes>>20, slices.Stats().Made, 1)
+	beBusy(func() { recycleAll(getN(r, 1)) })
+	require.InDelta(t, quarantine.HoldCount, r.Stats().Made, 1)
+	beBusy(func() { limited.Put(limited.Get()) })
+	require.Less(t, limited.Stats().Made, uint64(4*tiers.Busy), "a full pool still reuses")
+}
+
+func TestNothingLeavesABubbleInCheckMode(t *testing.T) {
+	testutil.NoGC(t)
+	recycler.Check(t)
+	use := func(c chan int) { c <- 1; <-c } // ends the program, outside the channel's bubble
+	for _, onEvict := range []func(chan int){nil, use} {
+		p := recycler.Typed[chan int]{New: func() chan int { return make(chan int, 1) }, OnEvict: onEvict}
+		cycle := func() { c := p.Get(); use(c); p.Put(c) }
+		for range 2 {
+			synctest.Test(t, func(*testing.T) { beBusy(cycle) })
+		}
+		beBusy(cycle)
+		p.Clear()
+		if onEvict == nil {
+			require.InDelta(t, 3*quarantine.HoldCount, p.Stats().Made, 10, "each bubble reuses its own")
+		}
+	}
+}
+
+func TestABadTagPanics(t *testing.T) {
+	recycler.Check(t)
+	var p recycler.Pool
+	require.Contains(t, testutil.Panic(func() {
+		p.Put(new(struct {
+			count int `recycler:"owned"`
+		}))
+	}), "field count of struct")
 }

@@ -17,11 +17,10 @@ type Pool struct {
 // New, or nil without New.
 func (p *Pool) Get() any {
 	return rt.Inline(func() any {
-		id := rt.QuickID()
-		if v, ok := p.store.Pop(id); ok {
+		if v, ok := p.store.Take(); ok {
 			return v
 		}
-		return p.store.get(id, p.New)
+		return p.store.get(&perP, p.New)
 	})
 }
 
@@ -29,11 +28,8 @@ func (p *Pool) Get() any {
 // afterwards. A Put happens before the Get that returns its value.
 func (p *Pool) Put(v any) {
 	rt.InlineDo(func() {
-		if v == nil {
-			return
-		}
-		if id := rt.QuickID(); !p.store.Push(id, v) {
-			p.store.put(id, v)
+		if v != nil && !p.store.Give(v) {
+			p.store.put(&perP, v)
 		}
 	})
 }

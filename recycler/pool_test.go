@@ -27,26 +27,29 @@ type object struct {
 
 func newObject() *object { return new(object) }
 
-// A pool is a Pool or a Typed.
+// A pool is a Pool or a Typed. Only one that is used with a Map has private caches.
 type pool struct {
-	get   func() *object
-	put   func(*object)
-	stats func() recycler.Stats
+	get     func() *object
+	put     func(*object)
+	stats   func() recycler.Stats
+	private bool
 }
 
 func kinds(t *testing.T, test func(t *testing.T, p pool)) {
 	t.Run("Pool", func(t *testing.T) {
 		p := &recycler.Pool{New: func() any { return newObject() }}
-		test(t, pool{func() *object { return p.Get().(*object) }, func(o *object) { p.Put(o) }, p.Stats})
+		test(t, pool{func() *object { return p.Get().(*object) }, func(o *object) { p.Put(o) }, p.Stats, false})
 	})
 	t.Run("Typed", func(t *testing.T) {
 		p := &recycler.Typed[*object]{New: newObject}
-		test(t, pool{p.Get, p.Put, p.Stats})
+		test(t, pool{p.Get, p.Put, p.Stats, false})
 	})
-	t.Run("Typed with a Map", func(t *testing.T) {
-		p := &recycler.Typed[*object]{New: newObject}
-		test(t, pool{func() *object { return p.GetIn(ftl.Current()) }, func(o *object) { p.PutIn(ftl.Current(), o) }, p.Stats})
-	})
+	t.Run("Typed with a Map", func(t *testing.T) { test(t, withAMap()) })
+}
+
+func withAMap() pool {
+	p := &recycler.Typed[*object]{New: newObject}
+	return pool{func() *object { return p.GetIn(ftl.Current()) }, func(o *object) { p.PutIn(ftl.Current(), o) }, p.Stats, true}
 }
 
 // beBusy uses a pool enough to earn a private cache, even across a change of P.
@@ -58,7 +61,7 @@ func beBusy(use func()) {
 
 func (p pool) use() { p.put(p.get()) }
 
-// oneP keeps a goroutine from leaving an object in the spare of another P.
+// oneP keeps a goroutine from leaving an object in the magazine of another P.
 func oneP(t *testing.T) {
 	procs := runtime.GOMAXPROCS(1)
 	t.Cleanup(func() { runtime.GOMAXPROCS(procs) })
@@ -106,7 +109,7 @@ func TestPoolAcceptsWhatSyncPoolDoes(t *testing.T) {
 func TestAPoolMayBeOverwritten(t *testing.T) {
 	p := new(recycler.Typed[int])
 	for range 5 {
-		beBusy(func() { p.Put(p.Get()) })
+		beBusy(func() { p.PutIn(ftl.Current(), p.GetIn(ftl.Current())) })
 		runtime.GC() // ageing follows in the background
 		*p = recycler.Typed[int]{}
 	}
@@ -114,10 +117,10 @@ func TestAPoolMayBeOverwritten(t *testing.T) {
 }
 
 func TestRuntimeCleanupsMayShareACache(t *testing.T) {
-	var p recycler.Typed[int]
+	p := withAMap()
 	var done atomic.Int32
 	for range 50 {
-		runtime.AddCleanup(new(*int), func(int) { beBusy(func() { p.Put(p.Get()) }); done.Add(1) }, 0)
+		runtime.AddCleanup(new(*int), func(int) { beBusy(p.use); done.Add(1) }, 0)
 	}
 	testutil.EventuallyGC(t, "all have run", func() bool { return done.Load() == 50 })
 }
@@ -127,6 +130,7 @@ func TestAThousandObjectsComeBack(t *testing.T) {
 	for _, busy := range []bool{false, true} {
 		kinds(t, func(t *testing.T, p pool) {
 			if busy {
+				oneP(t) // as with sync.Pool, a P that has been got from keeps a value to itself
 				beBusy(p.use)
 			}
 			want := map[*object]bool{}
@@ -199,7 +203,7 @@ func TestIdleObjectsAreCollected(t *testing.T) {
 				<-wake
 			}()
 			<-parked
-			require.Equal(t, busy, p.stats().Caches == 1)
+			require.Equal(t, busy, p.stats().Caches > 0)
 			alive := func(r weak.Pointer[object]) bool { return r.Value() != nil }
 			oneGC(t, &counted)
 			require.True(t, alive(refs[0]) && alive(refs[99]), "one collection drops nothing")
@@ -221,7 +225,8 @@ func TestObjectsInUseSurviveCollections(t *testing.T) {
 			}
 			oneGC(t, &counted)
 		}
-		require.Equal(t, recycler.Stats{Made: 1, Caches: 1}, p.stats())
+		require.EqualValues(t, 1, p.stats().Made)
+		require.Equal(t, p.private, p.stats().Caches == 1, "magazines end with each collection")
 	})
 }
 
@@ -232,39 +237,39 @@ func TestAnUnusedPoolIsCollected(t *testing.T) {
 	testutil.EventuallyGC(t, "the pool is collected", func() bool { return ref.Value() == nil })
 }
 
-func TestCachesAreBoundedAndChangeHands(t *testing.T) {
+func TestPrivateCachesAreBoundedAndChangeHands(t *testing.T) {
 	testutil.NoGC(t)
-	kinds(t, func(t *testing.T, p pool) {
-		wake := make(chan struct{})
-		defer close(wake)
-		limit := tiers.CachesPerP * runtime.GOMAXPROCS(0)
-		for range 2 * limit {
-			parked := make(chan struct{})
-			go func() { beBusy(p.use); close(parked); <-wake }()
-			<-parked
-			require.LessOrEqual(t, p.stats().Caches, limit)
-		}
-		testutil.Eventually(t, "a newcomer gets a seat, as shown by the one that its end frees", func() bool {
-			var during int
-			require.NoError(t, fthread.Start(func() { beBusy(p.use); during = p.stats().Caches }).Wait())
-			return p.stats().Caches == during-1
-		})
+	oneP(t)
+	p, wake := withAMap(), make(chan struct{})
+	defer close(wake)
+	for range 2 * tiers.CachesPerP {
+		parked := make(chan struct{})
+		go func() { beBusy(p.use); close(parked); <-wake }()
+		<-parked
+		require.LessOrEqual(t, p.stats().Caches, tiers.CachesPerP+oneMagazine)
+	}
+	testutil.Eventually(t, "a newcomer gets a seat, as shown by the one that its end frees", func() bool {
+		var during int
+		require.NoError(t, fthread.Start(func() { beBusy(p.use); during = p.stats().Caches }).Wait())
+		return p.stats().Caches == during-1
 	})
 }
 
-func TestACacheOutlivesScopesAndEndsWithItsGoroutine(t *testing.T) {
+// oneMagazine is what Stats.Caches counts for a pool's only P.
+const oneMagazine = 1
+
+func TestAPrivateCacheOutlivesScopesAndEndsWithItsGoroutine(t *testing.T) {
 	testutil.NoGC(t)
-	kinds(t, func(t *testing.T, p pool) {
-		last := newObject()
-		require.NoError(t, fthread.Start(func() {
-			fthread.Run(func() { beBusy(p.use) })
-			ftl.RemoveAll()
-			assert.Equal(t, 1, p.stats().Caches)
-			p.put(last)
-		}).Wait())
-		require.Zero(t, p.stats().Caches)
-		require.Contains(t, map[*object]bool{p.get(): true, p.get(): true, p.get(): true}, last)
-	})
+	oneP(t)
+	p, last := withAMap(), newObject()
+	require.NoError(t, fthread.Start(func() {
+		fthread.Run(func() { beBusy(p.use) })
+		ftl.RemoveAll()
+		assert.Equal(t, 1+oneMagazine, p.stats().Caches)
+		p.put(last)
+	}).Wait())
+	require.Equal(t, oneMagazine, p.stats().Caches)
+	require.Contains(t, map[*object]bool{p.get(): true, p.get(): true, p.get(): true}, last)
 }
 
 func TestAGoroutineThatOnlyPutsGetsNoCache(t *testing.T) {

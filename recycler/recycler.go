@@ -3,8 +3,12 @@ package recycler
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"sync/atomic"
+	"unsafe"
 
+	"github.com/fastlocal-go/fastlocal/internal/idle"
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -19,7 +23,7 @@ const (
 // A Recycler pools objects that know their own [Handle].
 //
 // A recycled object goes back to the goroutine that got it, if that one has a
-// private cache, and otherwise to the shared tier. From another goroutine it
+// private cache, and otherwise to the processor that recycles it. From another goroutine it
 // travels through a bounded lock-free queue. An object holds no reference to
 // that cache, so it cannot keep it alive.
 //
@@ -28,8 +32,8 @@ type Recycler[T any] struct {
 	// New makes an object, which should keep the handle in order to recycle itself.
 	New func(*Handle[T]) T
 
-	// MaxCapacity is the most idle objects for each goroutine, and for each P in
-	// the shared tier. Zero means 4,096.
+	// MaxCapacity is the most idle objects for each goroutine, and for each
+	// processor on behalf of goroutines without a cache. Zero means 4,096.
 	MaxCapacity int
 
 	// MaxQueued is the most objects that wait to return to one goroutine.
@@ -62,21 +66,26 @@ func (r *Recycler[T]) Get() T {
 	id := rt.QuickID()
 	h, ok := r.store.Pop(id)
 	if !ok {
-		h = r.getSlow(id)
+		h = r.getSlow()
 	}
 	h.inUse, h.home = 1, id.ID()
 	return h.object
 }
 
-func (r *Recycler[T]) getSlow(id rt.Quick) *Handle[T] {
+func (r *Recycler[T]) getSlow() *Handle[T] {
 	if r.New == nil {
 		panic("recycler: Recycler.New is nil")
 	}
 	if min(r.MaxCapacity, r.MaxQueued, r.Ratio) < 0 {
 		panic(fmt.Sprintf("recycler: negative limit: MaxCapacity %d, MaxQueued %d, Ratio %d", r.MaxCapacity, r.MaxQueued, r.Ratio))
 	}
-	if !r.Disabled {
-		if h, ok := r.store.Get(id, new(r.policy())); ok {
+	// In check mode the pool holds back the objects that it does not admit, too.
+	for policy := r.policy(); !r.Disabled || checking.Load(); {
+		h, ok := r.store.find(&policy)
+		if !ok {
+			break
+		}
+		if h.admitted {
 			return h
 		}
 	}
@@ -93,20 +102,40 @@ func (r *Recycler[T]) policy() tiers.Policy {
 
 // Recycle gives the object back, from any goroutine. The caller must not use it
 // afterwards. Recycle panics if the object has been recycled since it was last
-// got; of two calls that race, exactly one succeeds.
+// got; of two calls that race, exactly one succeeds. A stale call that comes after
+// someone else's Get looks like that owner's. Check mode catches it: see [SetCheck].
 func (h *Handle[T]) Recycle() {
 	id := rt.QuickID()
 	if atomic.SwapUint32(&h.inUse, 0) == 0 {
-		panic("recycler: object recycled twice, or before Get returned it")
+		h.refuse()
 	}
 	if !h.admitted || h.home != uint64(id) || !h.from.store.Push(id, h) {
 		h.recycleSlow(id)
 	}
 }
 
+func (h *Handle[T]) refuse() {
+	if first := quarantine.Find(h.id()); first != nil {
+		panic(twice(first, fmt.Sprintf("%T recycled", h.object), "Recycle"))
+	}
+	panic("recycler: object recycled twice, or before Get returned it")
+}
+
+func (h *Handle[T]) id() quarantine.ID {
+	return quarantine.ID{Type: reflect.TypeFor[T](), Addr: unsafe.Pointer(h)}
+}
+
+func (h *Handle[T]) seal() *quarantine.Seal {
+	s, _ := quarantine.New(h.id(), "Recycle", ownedMemory(h.object)...) // inUse has ruled out an earlier one
+	return s
+}
+
 func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	r, kept := h.from, false
 	switch policy := r.policy(); {
+	case checking.Load():
+		kept = h.admitted
+		r.store.idle.Put(h, idle.Options[*Handle[T]]{}, nil, (*Handle[T]).seal)
 	case !h.admitted:
 	case h.home == id.ID():
 		kept = r.store.Put(id, h, &policy)

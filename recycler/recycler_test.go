@@ -115,6 +115,7 @@ func TestOfTwoRacingRecyclesOneSucceeds(t *testing.T) {
 
 func TestAHeldObjectKeepsNoCacheAlive(t *testing.T) {
 	testutil.NoGC(t)
+	oneP(t)
 	r := &items{New: newItem, Ratio: 1}
 	var held *item
 	var other weak.Pointer[item]
@@ -123,7 +124,7 @@ func TestAHeldObjectKeepsNoCacheAlive(t *testing.T) {
 		held, other = list[999], weak.Make(list[998])
 		recycleAll(list[:999])
 	}).Wait())
-	require.Zero(t, r.Stats().Caches)
+	require.Equal(t, oneMagazine, r.Stats().Caches)
 	runtime.GC()
 	require.Nil(t, other.Value())
 	held.handle.Recycle()

@@ -1,8 +1,10 @@
 package recycler
 
 import (
-	"sync/atomic"
+	_ "sync/atomic" // without a direct import, the compiler does not inline the methods of quiet's aliases
 
+	"github.com/fastlocal-go/fastlocal/internal/idle"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -11,10 +13,10 @@ import (
 type Stats struct {
 	Made    uint64 // calls of New
 	Dropped uint64 // objects refused by Keep, a limit or the admission ratio
-	Caches  int    // private caches in use now
+	Caches  int    // caches in use now: those of processors, and the private ones of goroutines
 }
 
-var total struct{ made, dropped atomic.Uint64 }
+var total struct{ made, dropped quiet.Uint64 }
 
 // ReadStats returns the statistics of all pools together, since the program
 // started. Caches includes those of package refbuf.
@@ -22,40 +24,61 @@ func ReadStats() Stats {
 	return Stats{Made: total.made.Load(), Dropped: total.dropped.Load(), Caches: tiers.Caches()}
 }
 
-// objects is the policy of Pool and Typed. A private cache covers the working set
-// of a loop, and is small because others cannot reach it while its owner waits.
-var objects = tiers.Policy{Private: 32}
+var (
+	// perP is the policy of Get and Put.
+	perP tiers.Policy
 
-// checkedObjects replaces it for Put in check mode. Nothing then enters a private cache,
-// so the fast paths need no test of the mode.
-var checkedObjects tiers.Policy
+	// private is that of GetIn and PutIn. A private cache covers the working set of a
+	// loop, and is small because others cannot reach it while its owner waits.
+	private = tiers.Policy{Private: 32}
 
-// A store is the part that the three kinds of pool share.
+	// uncached replaces any other in check mode. No pool then has a cache, so the fast
+	// paths fail without a test of the mode.
+	uncached = tiers.Policy{Uncached: true}
+)
+
+// A store is the part that all kinds of pool share.
 type store[T any] struct {
 	tiers.Pool[T]
-	made, dropped atomic.Uint64
+	idle          idle.Store[T] // in its place, for check mode and for the options of Typed
+	made, dropped quiet.Uint64
 }
 
-// get is the slow path of Pool and Typed.
-func (s *store[T]) get(id rt.Quick, create func() T) T {
-	v, ok := s.Get(id, &objects)
-	if !ok && create != nil {
-		s.make()
-		v = create() // which may hand out an object that was put and dropped
-	}
+// find takes a value from wherever there is one.
+func (s *store[T]) find(policy *tiers.Policy) (v T, ok bool) {
 	if checking.Load() {
-		checkGet(v)
+		policy = &uncached
+	}
+	if v, ok = s.Get(rt.QuickID(), policy); ok {
+		return v, true
+	}
+	v, ok, err := s.idle.Get()
+	if err != nil {
+		panic(err)
+	}
+	return v, ok
+}
+
+// get is the slow path of Get, for Pool and Typed.
+func (s *store[T]) get(policy *tiers.Policy, create func() T) T {
+	v, ok := s.find(policy)
+	if ok || create == nil {
+		return v
+	}
+	s.make()
+	if v = create(); checking.Load() {
+		unseal(v) // New may hand out an object that was put
 	}
 	return v
 }
 
-func (s *store[T]) put(id rt.Quick, v T) {
-	policy := &objects
+// put is the slow path of Put, for a pool without options.
+func (s *store[T]) put(policy *tiers.Policy, v T) {
 	if checking.Load() {
-		checkPut(v)
-		policy = &checkedObjects
+		s.idle.Put(v, idle.Options[T]{}, nil, seal[T])
+	} else {
+		s.Put(rt.QuickID(), v, policy)
 	}
-	s.Put(id, v, policy)
 }
 
 // make counts a new object, and returns how many came before it.

@@ -1,9 +1,14 @@
 package recycler
 
 import (
+	"fmt"
+	"time"
+
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // A Typed is a pool of values of type T, which need not be pointers: a slice goes
@@ -11,6 +16,9 @@ import (
 //
 // The zero value is ready to use, and must not be copied after use. It is safe
 // for concurrent use, and a Put happens before the Get that returns its value.
+//
+// Set OnEvict, MaxIdle and KeepFor before the first use. A pool with any of them takes
+// a lock in each Get and Put, so they suit values that are costly to make or to keep.
 type Typed[T any] struct {
 	// New, if set, makes a value when the pool has none.
 	New func() T
@@ -19,6 +27,22 @@ type Typed[T any] struct {
 	// Keep, if set, is called by Put first. False drops the value, such as an
 	// overgrown buffer.
 	Keep func(T) bool
+
+	// OnEvict, if set, is called once for each value given to Put that no Get will return:
+	// one dropped by Keep, MaxIdle, age or Clear, or because the pool became unreachable.
+	// It runs in the call that drops the value, or after a garbage collection on a goroutine
+	// of its own. It may use the pool. A panic goes to the cleaner's panic handler.
+	OnEvict func(T)
+
+	// MaxIdle is the most idle values in the whole pool. Put drops a value that would be
+	// one too many. Zero means no limit.
+	MaxIdle int
+
+	// KeepFor, if positive, is how long an idle value lasts, however often the garbage
+	// collector runs. Get never returns an older one. There is no timer: expired values are
+	// dropped by later calls of Get and Put, and after each collection. So in a program that
+	// neither uses the pool nor collects, they stay until Clear.
+	KeepFor time.Duration
 
 	store store[T]
 }
@@ -31,18 +55,18 @@ var _ Typed[int]
 // New, or without New the zero value.
 func (p *Typed[T]) Get() T {
 	return rt.Inline(func() T {
-		id := rt.QuickID()
-		if v, ok := p.store.Pop(id); ok {
+		if v, ok := p.store.Take(); ok {
 			return v
 		}
-		return p.store.get(id, p.New)
+		return p.getSlow(&perP)
 	})
 }
 
-// GetIn is Get without the goroutine look-up. The caller must own m.
+// GetIn is Get for a hot loop. The caller must own m. A goroutine that keeps calling
+// GetIn and PutIn earns a private cache, which is faster still than its processor's.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		if v, ok := p.store.Pop(slots.Handle(m).Owner()); ok {
+		if v, ok := p.store.Pop(liveOwner(m)); ok {
 			return v
 		}
 		return p.getInSlow(m)
@@ -50,53 +74,114 @@ func (p *Typed[T]) GetIn(m ftl.Map) T {
 }
 
 //go:noinline
-func (p *Typed[T]) getInSlow(m ftl.Map) T { return p.store.get(checkedID(m), p.New) }
+func (p *Typed[T]) getInSlow(m ftl.Map) T {
+	slots.Handle(m).Map() // panics if m is no longer valid
+	return p.getSlow(&private)
+}
+
+//go:noinline
+func (p *Typed[T]) getSlow(policy *tiers.Policy) T {
+	if p.hasOptions() {
+		p.options()
+	}
+	return p.store.get(policy, p.New)
+}
 
 // Put gives v to the pool. The caller must not use it afterwards.
 // A nil pointer, slice, map or interface is stored like any other value.
 func (p *Typed[T]) Put(v T) {
 	rt.InlineDo(func() {
-		if p.Keep == nil && p.Reset == nil || p.accept(v) {
-			if id := rt.QuickID(); !p.store.Push(id, v) {
-				p.store.put(id, v)
-			}
+		if (p.Keep == nil && p.Reset == nil || p.accept(v)) && !p.store.Give(v) {
+			p.putSlow(&perP, v)
 		}
 	})
 }
 
-// PutIn is Put without the goroutine look-up. The caller must own m.
+// PutIn is Put for a hot loop: see [Typed.GetIn]. The caller must own m.
 func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 	rt.InlineDo(func() {
-		if p.Keep == nil && p.Reset == nil || p.accept(v) {
-			if !p.store.Push(slots.Handle(m).Owner(), v) {
-				p.putInSlow(m, v)
-			}
+		owner := liveOwner(m)
+		if owner == 0 || (p.Keep == nil && p.Reset == nil || p.accept(v)) && !p.store.Push(owner, v) {
+			p.putInSlow(m, v)
 		}
 	})
 }
 
 //go:noinline
-func (p *Typed[T]) putInSlow(m ftl.Map, v T) { p.store.put(checkedID(m), v) }
+func (p *Typed[T]) putInSlow(m ftl.Map, v T) {
+	slots.Handle(m).Map() // panics if m is no longer valid
+	p.putSlow(&private, v)
+}
 
-// accept prepares v for the pool, and reports whether to keep it.
+// liveOwner returns the id of m's goroutine, or zero if m is seen to be no longer valid.
+func liveOwner(m ftl.Map) rt.Quick {
+	if id := slots.Handle(m).Owner(); id != 0 && slots.Handle(m).Live() {
+		return id
+	}
+	return 0
+}
+
+// accept calls Keep and Reset, and reports whether v has yet to be stored.
 func (p *Typed[T]) accept(v T) bool {
 	if checking.Load() {
-		checkOut(v)
+		mustBeOut(v)
 	}
-	if p.Keep != nil && !p.Keep(v) {
+	switch {
+	case p.Keep != nil && !p.Keep(v):
 		p.store.drop()
+		idle.Evict(p.OnEvict, v)
 		return false
-	}
-	if p.Reset != nil {
+	case p.Reset == nil:
+	case p.MaxIdle != 0: // which may yet refuse v
+		p.putWithOptions(v, p.Reset)
+		return false
+	default:
 		p.Reset(v)
 	}
 	return true
 }
 
-// checkedID returns the caller's id, or panics if m is no longer valid.
-func checkedID(m ftl.Map) rt.Quick {
-	slots.Handle(m).Map()
-	return rt.QuickID()
+//go:noinline
+func (p *Typed[T]) putSlow(policy *tiers.Policy, v T) {
+	if p.hasOptions() {
+		p.putWithOptions(v, nil)
+	} else {
+		p.store.put(policy, v)
+	}
+}
+
+func (p *Typed[T]) putWithOptions(v T, reset func(T)) {
+	options, sealer := p.options(), sealerIfChecking[T]()
+	if sealer != nil && p.OnEvict != nil && rt.InBubble() {
+		// Any later eviction might take v out of the synctest bubble.
+		mustBeOut(v)
+		idle.Evict(p.OnEvict, v)
+	} else if !p.store.idle.Put(v, options, reset, sealer) {
+		p.store.drop()
+	}
+}
+
+func (p *Typed[T]) hasOptions() bool { return p.OnEvict != nil || p.MaxIdle != 0 || p.KeepFor != 0 }
+
+// options returns the options, or panics if they are wrong.
+func (p *Typed[T]) options() idle.Options[T] {
+	if p.MaxIdle < 0 || p.KeepFor < 0 {
+		panic(fmt.Sprintf("recycler: negative limit: MaxIdle %d, KeepFor %v", p.MaxIdle, p.KeepFor))
+	}
+	first, used := p.store.idle.Options()
+	if p.store.Used() || used && (first.Max != p.MaxIdle || first.KeepFor != p.KeepFor || first.OnEvict == nil != (p.OnEvict == nil)) {
+		panic("recycler: OnEvict, MaxIdle or KeepFor was changed after the pool's first use")
+	}
+	return idle.Options[T]{OnEvict: p.OnEvict, Max: p.MaxIdle, KeepFor: p.KeepFor}
+}
+
+// Clear drops every idle value, and returns after their OnEvict. The pool stays usable.
+func (p *Typed[T]) Clear() {
+	if p.hasOptions() {
+		p.options()
+	}
+	p.store.Clear()
+	p.store.idle.Clear()
 }
 
 // Stats returns the pool's statistics.

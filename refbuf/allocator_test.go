@@ -43,7 +43,7 @@ func TestStatistics(t *testing.T) {
 	a := new(refbuf.Allocator)
 	churn(a, 1000)
 	b := a.Get(1000)
-	want := refbuf.Stats{BuffersInUse: 1, BytesInUse: 1024, BytesCached: 32 << 10, Hits: 4 * tiers.Busy, Misses: 1}
+	want := refbuf.Stats{BuffersInUse: 1, BytesInUse: 1024, BytesCached: (32 + 1) << 10, Hits: 4 * tiers.Busy, Misses: 1}
 	require.Equal(t, want, a.Stats())
 
 	testutil.GC(3) // revokes the cache
@@ -61,11 +61,13 @@ func TestTheSteadyStateAllocatesLessThanOnce(t *testing.T) {
 
 func TestPrivateCachesStayWithinTheirLimit(t *testing.T) {
 	testutil.NoGC(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	a := &refbuf.Allocator{MaxCachedBytes: 100 << 10}
 	for size := 512; size <= 8192; size *= 2 {
 		churn(a, size)
 	}
-	require.EqualValues(t, (16+32)<<10, a.Stats().BytesCached)
+	const magazines = 512 + 1024 + 2048 + 4096 + 8192
+	require.EqualValues(t, (16+32)<<10+magazines, a.Stats().BytesCached)
 }
 
 func TestRetainedMemoryStaysSmall(t *testing.T) {

@@ -1,101 +1,94 @@
 package tiers
 
 import (
-	"slices"
-	"sync"
-
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // An Ager holds things that expire with garbage collections.
 type Ager interface {
-	// Age is called after a collection, and must not block for long.
-	// It reports whether it should be called after the next one too.
+	// Age is called after a collection, and must neither block for long nor run a user's
+	// code. It reports whether it should be called after the next one too.
 	Age() (again bool)
 }
 
 // agers holds the pools that have anything to lose. Once a pool is empty it
 // drops out, so nothing here keeps an unused pool alive.
 var agers struct {
-	sync.Mutex
+	quiet.Mutex
 	list []Ager // a call of ageAll is due while it has any
 }
 
 // Enrol has a aged after the next collection.
-func Enrol(a ...Ager) {
+func Enrol(a Ager) {
 	agers.Lock()
 	defer agers.Unlock()
-	if len(agers.list) == 0 && len(a) > 0 {
+	list := agers.list
+	if len(list) == 0 {
 		rt.AfterGC(ageAll)
 	}
-	agers.list = append(agers.list, a...)
+	quiet.Store(&agers.list, quiet.Append(list, a))
 }
 
 // ageing is held while pools are off the list to be aged.
-var ageing sync.Mutex
-
-// RevokeAll revokes the private caches of all pools.
-func RevokeAll() {
-	ageing.Lock()
-	defer ageing.Unlock()
-	agers.Lock()
-	all := slices.Clone(agers.list)
-	agers.Unlock()
-	for _, a := range all {
-		if p, ok := a.(interface{ revokeAll() }); ok {
-			p.revokeAll()
-		}
-	}
-}
-
-func (p *core[T]) revokeAll() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if s := p.seats.Load(); s != nil {
-		s.age()
-		s.age()
-	}
-}
+var ageing quiet.Mutex
 
 func ageAll() {
 	ageing.Lock()
 	defer ageing.Unlock()
 	agers.Lock()
 	due := agers.list
-	agers.list = nil
+	quiet.Store(&agers.list, nil)
 	agers.Unlock()
 
-	again := due[:0]
-	for _, a := range due {
+	for i := range due {
+		a := due[i]
+		quiet.Store(&due[i], nil) // in case the next collection starts before the loop ends
 		if a.Age() {
-			again = append(again, a)
+			Enrol(a)
 		}
 	}
-	Enrol(again...)
+}
+
+// RevokeAll takes away the private caches and magazines of all pools, so that their fast
+// paths fail until Get or Put hands out new ones.
+func RevokeAll() {
+	ageing.Lock()
+	defer ageing.Unlock()
+	agers.Lock()
+	all := agers.list // others only append
+	agers.Unlock()
+	for i := range all {
+		if p, ok := all[i].(interface{ revoke() }); ok {
+			p.revoke()
+		}
+	}
+}
+
+func (p *core[T]) revoke() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.revokeCaches()
+	p.endGeneration()
 }
 
 // enrol is called, with p.mu held, when p gains something that must age.
 func (p *core[T]) enrol() {
 	if !p.enrolled {
-		p.enrolled = true
+		quiet.Store(&p.enrolled, true)
 		Enrol(p)
 	}
 }
 
-// Age drops what has lain unused since the last call.
+// Age leaves the shared values to the next collection, and revokes the private caches
+// that have lain unused since the last call.
 func (p *core[T]) Age() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	g := p.current.Swap(nil)
-	p.previous.Store(g)
-	young := p.firstAge.CompareAndSwap(2, 1)
-	if !young {
-		p.takeFirst()
-	}
+	p.endGeneration()
 	s := p.seats.Load()
-	if s != nil {
-		s.age()
-	}
-	p.enrolled = young || g != nil || s != nil && len(s.caches) > 0
-	return p.enrolled
+	s.age()
+	again := s.taken() > 0
+	quiet.Store(&p.enrolled, again)
+	return again
 }

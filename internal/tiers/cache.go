@@ -1,104 +1,185 @@
 package tiers
 
 import (
-	"sync/atomic"
-
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
 // A cache is one goroutine's private stack of values.
 //
-// Invariant: only the goroutine whose id is in owner touches n and items, or
-// pops from returns, and after its end only the one that releases its slots.
-// Others revoke a cache by clearing the pointers to it. An operation that is
+// Invariant: only the goroutine whose id is in owner touches the stack, or pops from
+// returns. Others revoke a cache by clearing the pointers to it. An operation that is
 // under way then finishes on a cache that nobody will use again, so revoking can
 // lose values to the collector, but never gives one out twice.
 //
 // The owner tells the race detector of its own order, because the detector takes each
 // runtime cleanup for a new goroutine, though they share an id.
 type cache[T any] struct {
-	// Immutable, and on a cache line of their own, since others read them.
-	owner        uint64
-	pool         *core[T]
-	active, held *seat[T]
-	lease        *lease[T]
-	returns      *mpsc.Queue[T] // nil unless Policy.Returns
-	limit        int
-	budget       *atomic.Int64 // nil unless Policy.Budget
-	charge       int64
-	_            [64]byte
+	// Immutable but for paid, and on a cache line of their own, since others read them.
+	owner   uint64
+	pool    *core[T]
+	lease   *lease[T]
+	returns *mpsc.Queue[slot[T]] // nil unless Policy.Returns
+	limit   int
+	paid    bill // guarded by core.mu
+	_       [64]byte
 
+	// The stack is all[:floor+n]. Those below floor have lain there since the cache was last
+	// woken. The fast paths see only what is above, and so need not track how low they go.
 	n     int
-	items []T // the first n are in use
+	slots []slot[T] // all[floor:]
+	all   []slot[T]
+	floor int
 	_     [64]byte
 }
 
-// firstItems is a new cache's room, which doubles up to its limit.
-const firstItems = 32
+// firstSlots is a new cache's room, which doubles up to its limit.
+const firstSlots = 32
 
 // returnBatch is the most values that one pop moves over from the return queue.
 // It bounds the delay of that pop while other goroutines keep returning.
 const returnBatch = 256
 
+// Pop takes a value from the private cache of goroutine id, the caller.
+func (pool *Pool[T]) Pop(id rt.Quick) (T, bool) {
+	return inlinePop(func() (v T, ok bool) {
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
+				rt.RaceAcquire(c)
+				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
+					v, c.n = c.slots[top].peek(), top
+					rt.RaceRelease(c)
+					return v, true
+				}
+				rt.RaceRelease(c)
+			}
+		}
+		return v, false
+	})
+}
+
+// Push adds v to the private cache of goroutine id, the caller.
+func (pool *Pool[T]) Push(id rt.Quick, v T) bool {
+	return inlinePush(func() bool {
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
+				rt.RaceAcquire(c)
+				if top := c.n; uint(top) < uint(len(c.slots)) {
+					c.slots[top].fill(v)
+					c.n = top + 1
+					rt.RaceRelease(c)
+					return true
+				}
+				rt.RaceRelease(c)
+			}
+		}
+		return false
+	})
+}
+
+// These are rt.Inline, for bodies that are inlined into one of that.
+func inlinePop[T any](f func() (T, bool)) (T, bool) { return f() }
+func inlinePush(f func() bool) bool                 { return f() }
+
+func (c *cache[T]) setFloor(floor int) {
+	c.n += c.floor - floor
+	c.floor, c.slots = floor, c.all[floor:]
+}
+
 func (c *cache[T]) pop() (v T, ok bool) {
 	rt.RaceAcquire(c)
 	defer rt.RaceRelease(c)
-	if c.n == 0 && c.returns != nil {
-		for c.n < min(c.limit, returnBatch) {
-			returned, ok := c.returns.Pop()
-			if !ok {
-				break
-			}
-			c.push(returned)
-		}
+	if c.n == 0 {
+		c.receive(returnBatch)
 	}
 	if c.n == 0 {
-		return v, false
+		if c.floor == 0 {
+			return v, false
+		}
+		c.setFloor(c.floor - 1)
 	}
 	c.n--
-	return c.items[c.n], true
-}
-
-// forget clears the items that were popped. Leaving that to each wake saves the fast
-// path a write barrier, and keeps a value alive for two collections at most.
-func (c *cache[T]) forget() {
-	rt.RaceAcquire(c)
-	defer rt.RaceRelease(c)
-	clear(c.items[c.n:])
+	return c.slots[c.n].peek(), true
 }
 
 func (c *cache[T]) push(v T) bool {
 	rt.RaceAcquire(c)
 	defer rt.RaceRelease(c)
-	if c.n == c.limit {
+	if !c.makeRoom() {
 		return false
 	}
-	if c.n == len(c.items) {
-		grown := make([]T, min(max(2*c.n, firstItems), c.limit))
-		copy(grown, c.items)
-		c.items = grown
-	}
-	c.items[c.n] = v
+	c.slots[c.n].fill(v)
 	c.n++
 	return true
 }
 
+// makeRoom reports whether the stack has a free slot, after growing it if need be.
+func (c *cache[T]) makeRoom() bool {
+	if c.n == len(c.slots) && len(c.all) < c.limit {
+		size := min(max(2*len(c.all), firstSlots), c.limit)
+		c.all = grown(c.all, size)[:size]
+		c.setFloor(c.floor)
+	}
+	return c.n < len(c.slots)
+}
+
+// send returns v to c from another goroutine.
+func (c *cache[T]) send(v T) bool {
+	var s slot[T]
+	s.fill(v)
+	return c.returns.TryPush(s)
+}
+
+// receive moves up to most values from the return queue to the stack.
+func (c *cache[T]) receive(most int) {
+	if c.returns == nil {
+		return
+	}
+	quiet.Begin() // each value brings its own edge, for when it is got
+	defer quiet.End()
+	for ; most > 0 && c.floor+c.n < c.limit; most-- {
+		s, ok := c.returns.Pop()
+		if !ok {
+			break
+		}
+		c.makeRoom()
+		c.slots[c.n] = s
+		c.n++
+	}
+}
+
+// trim drops the values that were not needed since the last call, and starts that
+// period for the others. It also clears the slots that were popped: leaving that to
+// now saves the fast path a write barrier.
+func (c *cache[T]) trim() {
+	rt.RaceAcquire(c)
+	defer rt.RaceRelease(c)
+	kept := c.slots[:c.n]
+	c.all, c.floor = grown(kept, min(max(2*c.n, firstSlots), c.limit)), 0
+	c.all = c.all[:cap(c.all)]
+	c.setFloor(0)
+	c.receive(c.limit)
+	c.setFloor(c.n)
+}
+
 // A lease is what a goroutine's slot holds of its cache. Revoking empties it,
 // so that a parked goroutine keeps neither the values nor the pool alive.
-type lease[T any] struct{ cache atomic.Pointer[cache[T]] }
+type lease[T any] struct{ cache step.Pointer[cache[T]] }
 
-// end gives up the seat of a goroutine that has ended.
+// end gives up the seat of a goroutine that has ended, or is ending.
 func (l *lease[T]) end() {
 	c := l.cache.Load()
 	if c == nil {
 		return
 	}
-	// The values of a resting cache are half way to being dropped, and sharing
-	// them would start their ageing again.
-	if wasActive := c.pool.leave(c); wasActive && c.returns == nil {
-		for _, v := range c.items[:c.n] {
-			c.pool.share(v, 0)
+	// Values that are half way to being dropped are not shared, which would start their
+	// ageing again. Those are all of a resting cache's, and of one that the cleaner found.
+	p := c.pool
+	if wasActive := p.leave(c); wasActive && c.owner == rt.ID() && c.returns == nil {
+		for i := range c.n {
+			p.share(c.slots[i].peek(), &Policy{Uncached: true})
 		}
 	}
 }

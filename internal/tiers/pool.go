@@ -1,38 +1,70 @@
-// Package tiers is the mechanism behind fastlocal's pools: private caches for a
-// few busy goroutines, in front of a per-P store that everyone shares.
+// Package tiers is the mechanism behind fastlocal's pools. An idle value is in one of
+// three tiers:
+//
+//   - a private cache, which belongs to one of a few busy goroutines (cache.go, seats.go);
+//   - a magazine, a small stack that belongs to one P (magazine.go);
+//   - a depot, a locked stack behind each magazine, from which any P may take (depot.go).
+//
+// Magazines and depots last from one garbage collection to the next (generation.go).
 package tiers
 
 import (
-	"sync"
-	"sync/atomic"
+	_ "sync/atomic" // without a direct import, the compiler does not inline the methods of step's aliases
 
-	_ "github.com/fastlocal-go/fastlocal/cleaner" // frees the seats of ended goroutines
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
-// The fast paths are Pop and Push. When those fail, callers go on to Get and Put.
+// The fast paths are Take and Give, for the magazine, and Pop and Push, for the private
+// cache. When those fail, callers go on to Get and Put.
 type Pool[T any] struct {
 	// Only the pool's users write these, never the ageing in the background: the user
 	// may overwrite the struct that holds a Pool.
-	active atomic.Pointer[seat[T]] // the first of seats.active; set only if rt.Fast
-	core   atomic.Pointer[core[T]]
+	active step.Pointer[seat[T]] // the first of seats.active; set only if rt.Fast
+	core   step.Pointer[core[T]]
 }
+
+// The compiler passes on the bodies of imported functions only if it has inlined
+// them in this package. Without an instance here, callers could not inline them.
+var _ Pool[int]
 
 // A core is a Pool's state.
 type core[T any] struct {
-	seats    atomic.Pointer[seats[T]]      // nil until a goroutine proves busy
-	current  atomic.Pointer[generation[T]] // nil if unused since the last collection
-	previous atomic.Pointer[generation[T]]
+	current step.Pointer[generation[T]] // nil if unused since the last collection
+	victim  step.Pointer[victim[T]]
+	seats   step.Pointer[seats[T]] // nil until a goroutine proves busy
 
-	// The value of the first Put, so that a pool that is used once needs no generation.
-	// It is stored before the core is published, and goes to whoever ends firstAge.
-	first    T
-	firstAge atomic.Int32 // collections that it may yet meet; zero once taken
+	// mu guards the seats, writes to the pointers, and the fields below.
+	// It comes before a depot's lock, which comes before pinning.
+	mu        step.Mutex
+	enrolled  bool  // the core will be aged after the next collection
+	magazines int32 // those of the current generation that have any room
+	paid      bill  // for their room
+}
 
-	enrolled bool       // the core will be aged after the next collection
-	mu       sync.Mutex // guards enrolled, the seats, and writes to the pointers
+// A Policy is what differs between kinds of pool.
+type Policy struct {
+	Private int // the most values in a private cache; zero for no caches
+	Shared  int // the most values in each P's magazine and depot together; zero for no limit
+
+	// Uncached keeps Get and Put from giving any P a magazine.
+	Uncached bool
+
+	// Returns, if positive, gives each cache a queue for that many values from
+	// other goroutines. A goroutine can then earn a cache by getting alone, and
+	// keeps to it: overflow is dropped, and so is the cache when it ends.
+	Returns int
+
+	// Size is the bytes in each value. If it is zero, they are estimated from a value.
+	Size int64
+
+	// Budget, if set, is charged Size for each value that a private cache or a magazine
+	// has room for, up to Limit.
+	Budget *quiet.Int64
+	Limit  int64
 }
 
 func (pool *Pool[T]) open() *core[T] {
@@ -42,139 +74,81 @@ func (pool *Pool[T]) open() *core[T] {
 	return pool.core.Load()
 }
 
-// putFirst keeps v if the pool has never held anything.
-func (pool *Pool[T]) putFirst(v T) bool {
-	p := &core[T]{first: v, enrolled: true}
-	p.firstAge.Store(2)
-	if !pool.core.CompareAndSwap(nil, p) {
-		return false
+// privateCache returns the caller's id and its cache, if any. It spares the portable
+// path the look-up of the id where no goroutine can have a cache.
+func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *cache[T]) {
+	if p.seats.Load() == nil && policy.Private == 0 {
+		return 0, nil
 	}
-	Enrol(p)
-	return true
+	id = quick.ID()
+	return id, p.cacheOf(id)
 }
-
-func (p *core[T]) takeFirst() (v T, ok bool) {
-	if ok = p.firstAge.Load() > 0 && p.firstAge.Swap(0) > 0; ok {
-		v, p.first = p.first, v
-	}
-	return v, ok
-}
-
-// A Policy is what differs between kinds of pool.
-type Policy struct {
-	Private int // the most values in a private cache; zero for no caches
-	Shared  int // the most values in each P's store; zero for no limit
-
-	// Returns, if positive, gives each cache a queue for that many values from
-	// other goroutines. A goroutine can then earn a cache by getting alone, and
-	// keeps to it: overflow is dropped, and so is the cache when it ends.
-	Returns int
-
-	// Budget, if set, is charged Size for each value that a cache has room for.
-	Budget      *atomic.Int64
-	Size, Limit int64
-}
-
-// Pop takes a value from the caller's private cache.
-func (pool *Pool[T]) Pop(id rt.Quick) (T, bool) {
-	return inlinePop(func() (v T, ok bool) {
-		if table := pool.active.Load(); table != nil {
-			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
-				rt.RaceAcquire(c)
-				if top := c.n - 1; uint(top) < uint(len(c.items)) {
-					v, c.n = c.items[top], top
-					rt.RaceRelease(c)
-					return v, true
-				}
-			}
-		}
-		return v, false
-	})
-}
-
-// Push adds v to the caller's private cache.
-func (pool *Pool[T]) Push(id rt.Quick, v T) bool {
-	return inlinePush(func() bool {
-		if table := pool.active.Load(); table != nil {
-			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
-				rt.RaceAcquire(c)
-				if top := c.n; uint(top) < uint(len(c.items)) {
-					c.items[top], c.n = v, top+1
-					rt.RaceRelease(c)
-					return true
-				}
-			}
-		}
-		return false
-	})
-}
-
-// These are rt.Inline, for bodies that are inlined into one of that.
-func inlinePop[T any](f func() (T, bool)) (T, bool) { return f() }
-func inlinePush(f func() bool) bool                 { return f() }
 
 // Get takes a value from wherever the caller can find one.
 func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
-	p, id := pool.core.Load(), quick.ID()
+	p := pool.core.Load()
 	if p == nil {
 		if policy.Returns == 0 {
 			return v, false
 		}
 		p = pool.open()
 	}
-	c := p.cacheOf(id)
+	id, c := p.privateCache(quick, policy)
 	if c != nil {
 		p.wake(c)
 		if v, ok = c.pop(); ok {
 			return v, true
 		}
 	}
-	s := p.pin()
-	if s.user != id {
-		s.user, s.streak = id, 0
-	}
-	busy := c == nil && policy.Returns > 0 && s.count()
-	v, ok = s.takeSpare()
-	s.unpin()
+	g, own := p.pin()
+	m := g.magazine(own)
+	m.noteGet(id)
+	busy := c == nil && policy.Returns > 0 && m.count()
+	v, ok = m.pop()
+	room := m.room()
+	m.unpin()
 	if busy {
-		pool.admit(id, policy)
+		pool.admit(id, policy.Private, policy)
 	}
-	if !ok {
-		v, ok = p.search(s)
+	if ok {
+		return v, true
 	}
-	return v, ok
+	return p.search(g, own, room, policy)
 }
 
 // Put stores v for the caller. It reports false if a limit made it drop v.
 func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
-	p, id := pool.core.Load(), quick.ID()
+	p := pool.core.Load()
 	if p == nil {
 		if pool.putFirst(v) {
 			return true
 		}
 		p = pool.core.Load()
 	}
-	c := p.cacheOf(id)
+	id, c := p.privateCache(quick, policy)
 	if c != nil && policy.Private > 0 {
 		p.wake(c)
 		if kept := c.push(v); kept || policy.Returns > 0 {
 			return kept
 		}
 	}
-	s := p.pin()
+	g, own := p.pin()
+	m := g.magazine(own)
 	// Only a goroutine that gets as well can gain from a cache. In one that
 	// only puts, values would be stranded.
-	busy := c == nil && s.user == id && s.count()
-	kept := c == nil && s.spareState == wanted && s.hasRoom(policy.Shared)
-	if kept {
-		s.spare, s.spareState = v, full
-	}
-	taken := s.spareState == full
-	s.unpin()
+	busy := c == nil && policy.Private > 0 && m.lastGetter() == id && m.count()
 	if busy {
-		pool.admit(id, policy)
+		m.unpin()
+		limit := policy.Private
+		if policy.Returns == 0 {
+			limit = min(limit, roomFor(v, policy))
+		}
+		pool.admit(id, limit, policy)
+		return p.share(v, policy)
 	}
-	return kept || s.push(v, policy.Shared, taken)
+	kept := m.push(v)
+	m.unpin()
+	return kept || p.spill(g, own, v, policy)
 }
 
 // Return sends v to the cache of goroutine home, from another goroutine. If home
@@ -183,14 +157,30 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 func (pool *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
 	p := pool.open()
 	if c := p.cacheOf(home); c != nil {
-		return c.returns.TryPush(v)
+		return c.send(v)
 	}
-	return p.share(v, policy.Shared)
+	return p.share(v, policy)
 }
 
-func (p *core[T]) share(v T, limit int) bool {
-	s := p.pin()
-	taken := s.spareState == full
-	s.unpin()
-	return s.push(v, limit, taken)
+// share puts v in the magazine or depot of the caller's P.
+func (p *core[T]) share(v T, policy *Policy) bool {
+	g, own := p.pin()
+	m := g.magazine(own)
+	kept := m.push(v)
+	m.unpin()
+	return kept || p.spill(g, own, v, policy)
 }
+
+// Clear drops every idle value.
+func (pool *Pool[T]) Clear() {
+	if p := pool.core.Load(); p != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.revokeCaches()
+		p.endGeneration()
+		p.victim.Store(nil)
+	}
+}
+
+// Used reports whether the pool has ever held a value.
+func (pool *Pool[T]) Used() bool { return pool.core.Load() != nil }

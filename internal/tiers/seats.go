@@ -3,14 +3,14 @@ package tiers
 import (
 	"math/bits"
 	"runtime"
-	"slices"
-	"sync/atomic"
 	"time"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
+	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
 const (
@@ -45,14 +45,14 @@ type seats[T any] struct {
 	held   []seat[T]
 
 	// Guarded by core.mu.
-	caches  []*cache[T]
+	caches  int
 	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
 
 	slot slots.Var[*lease[T]] // in each owner's lasting table
 }
 
-type seat[T any] struct{ atomic.Pointer[cache[T]] }
+type seat[T any] struct{ step.Pointer[cache[T]] }
 
 // seatMask is the length of every table less one. It goes by the machine's size, which
 // GOMAXPROCS seldom exceeds, so that the fast paths find it at a fixed address.
@@ -64,9 +64,25 @@ func (s *seat[T]) of(id rt.Quick) *seat[T] {
 }
 
 func newSeats[T any]() *seats[T] {
-	s := &seats[T]{active: make([]seat[T], seatMask+1), held: make([]seat[T], seatMask+1), evicted: time.Now()}
+	s := new(seats[T])
+	quiet.Store(&s.active, make([]seat[T], seatMask+1))
+	quiet.Store(&s.held, make([]seat[T], seatMask+1))
+	quiet.Store(&s.evicted, time.Now())
 	s.slot.Bind(slots.Options[*lease[T]]{Release: (*lease[T]).end})
 	return s
+}
+
+// of returns goroutine id's entries in the two tables.
+func (s *seats[T]) of(id uint64) (active, held *seat[T]) {
+	return &s.active[id&seatMask], &s.held[id&seatMask]
+}
+
+// taken returns the number of caches. Like age, it accepts nil.
+func (s *seats[T]) taken() int {
+	if s == nil {
+		return 0
+	}
+	return s.caches
 }
 
 // cacheOf returns the cache of goroutine id, active or resting, or nil.
@@ -81,21 +97,22 @@ func (p *core[T]) cacheOf(id uint64) *cache[T] {
 
 // wake makes the caller's cache active, unless it has just been revoked.
 func (p *core[T]) wake(c *cache[T]) {
-	if c.active.Load() == c {
+	active, held := p.seats.Load().of(c.owner)
+	if active.Load() == c {
 		return
 	}
-	c.forget()
+	c.trim()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if c.held.Load() == c {
-		c.active.Store(c)
+	if held.Load() == c {
+		active.Store(c)
 	}
 }
 
-// admit gives the calling goroutine a cache if there is a seat for it.
-func (pool *Pool[T]) admit(id uint64, policy *Policy) {
+// admit gives the calling goroutine a cache for limit values, if there is a seat for it.
+func (pool *Pool[T]) admit(id uint64, limit int, policy *Policy) {
 	p := pool.core.Load()
-	if policy.Private <= 0 || !p.mu.TryLock() {
+	if limit <= 0 || !p.mu.TryLock() {
 		return
 	}
 	s := p.seats.Load()
@@ -106,7 +123,7 @@ func (pool *Pool[T]) admit(id uint64, policy *Policy) {
 			pool.active.Store(&s.active[0])
 		}
 	}
-	c := s.add(p, id, policy)
+	c := s.add(p, id, limit, policy)
 	p.enrol()
 	p.mu.Unlock()
 	if c != nil { // without the lock, since a Store may end other leases
@@ -116,96 +133,75 @@ func (pool *Pool[T]) admit(id uint64, policy *Policy) {
 	}
 }
 
-func (s *seats[T]) add(p *core[T], id uint64, policy *Policy) *cache[T] {
-	if len(s.caches) == 0 {
-		s.limit = CachesPerP * runtime.GOMAXPROCS(0)
+func (s *seats[T]) add(p *core[T], id uint64, limit int, policy *Policy) *cache[T] {
+	if s.taken() == 0 {
+		quiet.Store(&s.limit, CachesPerP*runtime.GOMAXPROCS(0))
 	}
-	active, held := &s.active[id&seatMask], &s.held[id&seatMask]
-	if held.Load() != nil || len(s.caches) >= s.limit {
+	active, held := s.of(id)
+	if held.Load() != nil || s.taken() >= s.limit {
 		// Abs, because a synctest bubble has a clock of its own.
-		if time.Since(s.evicted).Abs() >= eviction {
-			s.evicted = time.Now()
+		if now := time.Now(); now.Sub(s.evicted).Abs() >= eviction {
+			quiet.Store(&s.evicted, now)
 			s.age()
 		}
 		return nil
 	}
-	charge := policy.Size * int64(policy.Private)
-	if policy.Budget != nil && !Charge(policy.Budget, charge, policy.Limit) {
+	var paid bill
+	if !paid.charge(policy, limit) {
 		return nil
 	}
-	c := &cache[T]{owner: id, pool: p, active: active, held: held, lease: new(lease[T]), limit: policy.Private, budget: policy.Budget, charge: charge}
+	c := quiet.New(cache[T]{owner: id, pool: p, lease: new(lease[T]), limit: limit, paid: paid})
 	if policy.Returns > 0 {
-		c.returns = new(mpsc.Queue[T])
+		quiet.Store(&c.returns, new(mpsc.Queue[slot[T]]))
 		c.returns.Init(4, policy.Returns)
 	}
 	c.lease.cache.Store(c)
-	s.caches = append(s.caches, c)
+	quiet.Store(&s.caches, s.taken()+1)
 	held.Store(c)
 	active.Store(c)
 	totalCaches.Add(1)
 	return c
 }
 
-// Charge adds n to used, unless that would take it past limit.
-func Charge(used *atomic.Int64, n, limit int64) bool {
-	for {
-		old := used.Load()
-		if n > limit-old {
-			return false
-		}
-		if used.CompareAndSwap(old, old+n) {
-			return true
-		}
-	}
-}
-
 // age revokes the caches that are resting, and puts the others to rest.
 func (s *seats[T]) age() {
-	s.caches = slices.DeleteFunc(s.caches, func(c *cache[T]) bool {
-		idle := c.active.Swap(nil) == nil
-		if idle {
-			c.revoke()
+	for id, left := uint64(0), s.taken(); left > 0; id++ {
+		active, held := s.of(id)
+		if c := held.Load(); c != nil {
+			if left--; active.Swap(nil) == nil {
+				s.revoke(c)
+			}
 		}
-		return idle
-	})
+	}
 }
 
-// revoke clears the pointers to a resting cache, but for the one in seats.caches.
-func (c *cache[T]) revoke() {
-	c.held.Store(nil)
+// revoke clears the pointers to a resting cache.
+func (s *seats[T]) revoke(c *cache[T]) {
+	_, held := s.of(c.owner)
+	held.Store(nil)
 	c.lease.cache.Store(nil)
-	if c.budget != nil {
-		c.budget.Add(-c.charge)
-	}
+	c.paid.refund()
+	quiet.Store(&s.caches, s.taken()-1)
 	totalCaches.Add(-1)
+}
+
+// revokeCaches revokes every cache. The caller holds p.mu, so none wakes between the calls.
+func (p *core[T]) revokeCaches() {
+	s := p.seats.Load()
+	s.age()
+	s.age()
 }
 
 // leave revokes c if it still has its seat, and reports whether it was active.
 func (p *core[T]) leave(c *cache[T]) (wasActive bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if c.held.Load() != c {
+	s := p.seats.Load()
+	active, held := s.of(c.owner)
+	if held.Load() != c {
 		return false
 	}
-	s := p.seats.Load()
-	wasActive = c.active.Swap(nil) != nil
-	c.revoke()
-	s.caches = slices.DeleteFunc(s.caches, func(other *cache[T]) bool { return other == c })
+	wasActive = active.Swap(nil) != nil
+	s.revoke(c)
 	return wasActive
-}
-
-var totalCaches atomic.Int64
-
-// Caches returns the number of private caches in all pools.
-func Caches() int { return int(totalCaches.Load()) }
-
-// Caches returns the number of private caches in the pool.
-func (pool *Pool[T]) Caches() int {
-	p := pool.core.Load()
-	if p == nil || p.seats.Load() == nil {
-		return 0
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return len(p.seats.Load().caches)
 }

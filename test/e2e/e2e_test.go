@@ -53,7 +53,7 @@ func TestFtlNeedsLittle(t *testing.T) {
 func TestInlining(t *testing.T) {
 	for program, want := range map[string][]string{
 		"minimal":  {"Current", "getInSlow", "getSlow", "getg", "lookup", "setInSlow", "setSlow"},
-		"deadlock": {"accept", "get", "getg", "lookup", "put", "setSlow"},
+		"deadlock": {"accept", "getSlow", "getg", "lookup", "putSlow", "setSlow"},
 	} {
 		listing := run(t, []string{"GOOS=linux", "GOARCH=amd64"}, "build", "-o", os.DevNull, "-gcflags=-S", "./"+program)
 		body := regexp.MustCompile(`(?ms)^main\.main STEXT.*?^\S`).FindString(listing)

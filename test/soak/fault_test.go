@@ -16,7 +16,7 @@ import (
 func TestTheSoakFindsPlantedFaults(t *testing.T) {
 	for report, c := range map[string]struct{ file, good, bad string }{
 		"saw another's value":  {"slots/map.go", "\t\tm.reset()\n\t\treturn m", "\t\treturn m"},
-		"has two owners":       {"tiers/shared.go", "v, s.stack[rest], ok = s.stack[rest], v, true", "v, rest, ok = s.stack[rest], n, true"},
+		"has two owners":       {"tiers/depot.go", "stack[top].take(), stack[:top], true", "stack[top].peek(), stack, true"},
 		"a callback ran twice": {"slots/release.go", "s.hooks.release(s)", "s.hooks.release(s); s.hooks.release(s)"},
 		"the heap grew": {
 			"slots/scope.go", "func Run(vs Values, fn func()) {",
@@ -24,7 +24,7 @@ func TestTheSoakFindsPlantedFaults(t *testing.T) {
 		},
 	} {
 		t.Run(report, func(t *testing.T) {
-			original, err := filepath.Abs(filepath.Join("..", c.file))
+			original, err := filepath.Abs(filepath.Join("../../internal", c.file))
 			require.NoError(t, err)
 			source, err := os.ReadFile(original)
 			require.NoError(t, err)

@@ -1,0 +1,87 @@
+package idle
+
+import (
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+)
+
+// An entry is an idle value.
+type entry[T any] struct {
+	put   quiet.Edge // orders the Put before the value's Get or eviction
+	value T
+	since stamp
+	seal  *quarantine.Seal // nil outside check mode
+}
+
+// A shard is a list of entries, oldest first.
+type shard[T any] struct {
+	stocked quiet.Bool // whether there are entries, for looking without mu
+	mu      quiet.Mutex
+	entries []entry[T]
+	_       [88]byte // to 128 bytes, since some processors fetch cache lines in pairs
+}
+
+// unlock stores the entries as they now are, and releases mu.
+func (s *shard[T]) unlock(entries []entry[T]) {
+	if stocked := len(entries) > 0; stocked != s.stocked.Load() {
+		s.stocked.Store(stocked)
+	}
+	quiet.Store(&s.entries, entries)
+	s.mu.Unlock()
+}
+
+func (s *shard[T]) push(e entry[T]) {
+	e.put.Release()
+	s.mu.Lock()
+	s.unlock(quiet.Append(s.entries, e))
+}
+
+// pop takes the newest entry. If that is sealed it takes the oldest, unless it is held back.
+func (s *shard[T]) pop() (e entry[T], ok bool) {
+	s.mu.Lock()
+	entries := s.entries
+	switch top := len(entries) - 1; {
+	case top < 0:
+	case entries[top].seal == nil:
+		e, entries, ok = take(&entries[top]), entries[:top], true
+	case entries[0].seal.Ripe():
+		e, entries, ok = take(&entries[0]), entries[1:], true
+	}
+	s.unlock(entries)
+	e.put.Acquire()
+	return e, ok
+}
+
+func take[T any](from *entry[T]) entry[T] {
+	e := *from
+	quiet.Store(from, entry[T]{})
+	return e
+}
+
+// takeWhile moves the oldest entries to out for as long as they match, and returns how
+// many are left.
+func (s *shard[T]) takeWhile(out []entry[T], match func(stamp) bool) (_ []entry[T], left int) {
+	s.mu.Lock()
+	entries, taken := s.entries, 0
+	for ; len(entries) > 0 && match(entries[0].since); taken++ {
+		out, entries = append(out, take(&entries[0])), entries[1:]
+	}
+	if len(entries) < max(taken, cap(entries)/4) { // let go of a burst's array
+		rest := make([]entry[T], len(entries))
+		quiet.Copy(rest, entries)
+		entries = rest
+	}
+	s.unlock(entries)
+	return out, len(entries)
+}
+
+func (st *state[T]) takeWhile(match func(stamp) bool) (out []entry[T], left int) {
+	shards := st.shards
+	for i := range shards {
+		var n int
+		out, n = shards[i].takeWhile(out, match)
+		left += n
+	}
+	st.uncount(len(out))
+	return out, left
+}

@@ -1,0 +1,173 @@
+package tiers
+
+import (
+	"math"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// A depot takes what one P's magazine has no room for. Any P may take from it.
+// Magazines trade with it by halves, so that one trip is not followed by another.
+type depot[T any] struct {
+	stocked step.Bool // whether stack has values, for looking without mu
+	mu      step.Mutex
+	stack   []slot[T] // the slots beyond its length hold the zero value
+
+	// turns counts the changes between filling and emptying, so it is odd while filling.
+	turns uint
+}
+
+// A magazine grows at two of every turnsPerGrowth turns of a depot: one on the side that
+// fills it, and one on the side that empties it. Counting turns, and not trips, keeps
+// a single long run of Puts or of Gets from stranding values in a magazine.
+const turnsPerGrowth = 8
+
+// turn notes a trip, and reports whether the visitor's magazine should grow.
+func (d *depot[T]) turn(filling bool) bool {
+	turns := d.turns
+	if turns%2 == 1 == filling {
+		return false
+	}
+	quiet.Store(&d.turns, turns+1)
+	return (turns+1)%turnsPerGrowth >= turnsPerGrowth-2
+}
+
+// reserve returns the stack, with the capacity for n more values.
+func (d *depot[T]) reserve(n int) []slot[T] {
+	stack := d.stack
+	if len(stack)+n > cap(stack) {
+		stack = grown(stack, max(2*(len(stack)+n), 8))
+	}
+	return stack
+}
+
+// unlock stores the stack as it now is, and releases mu.
+func (d *depot[T]) unlock(stack []slot[T]) {
+	if stocked := len(stack) > 0; stocked != d.stocked.Load() {
+		d.stocked.Store(stocked)
+	}
+	quiet.Store(&d.stack, stack)
+	d.mu.Unlock()
+}
+
+// space returns how many more values the depot may take, if it and the room in its
+// magazine are to stay within the limit. The caller holds the depot's lock.
+func (s *shard[T]) space(policy *Policy) int {
+	if policy.Shared == 0 {
+		return math.MaxInt
+	}
+	return policy.Shared - s.magazine.room() - len(s.depot.stack)
+}
+
+// spill puts v, and half of P own's magazine, in that P's depot. It reports false if
+// the limit made it drop v.
+func (p *core[T]) spill(g *generation[T], own int, v T, policy *Policy) bool {
+	s := g.shard(own)
+	d := &s.depot
+	d.mu.Lock()
+	space, room := s.space(policy), s.magazine.room()
+	if space <= 0 {
+		d.mu.Unlock()
+		return false
+	}
+	grow := d.turn(true)
+	if grow {
+		g.weigh(v, policy) // while v is still the caller's
+	}
+	batch := min(room/2, space-1)
+	stack := d.reserve(batch + 1)
+	if batch > 0 {
+		if m := g.pinAt(own); m != nil {
+			stack = m.unload(stack, batch)
+			m.unpin()
+		}
+	}
+	stack = stack[:len(stack)+1]
+	stack[len(stack)-1].fill(v)
+	d.unlock(stack)
+	if grow {
+		if room == 0 {
+			p.handIn(g, own)
+		}
+		p.grow(g, own, room, policy)
+	}
+	return true
+}
+
+// takeFrom takes a value from depot d, and moves up to batch more to P own's magazine in g.
+func (g *generation[T]) takeFrom(d *depot[T], own, batch int) (v T, ok, grow bool) {
+	d.mu.Lock()
+	stack := d.stack
+	if top := len(stack) - 1; top >= 0 {
+		v, stack, ok, grow = stack[top].take(), stack[:top], true, d.turn(false)
+		if batch > 0 && top > 0 {
+			if m := g.pinAt(own); m != nil {
+				stack = m.load(stack, batch)
+				m.unpin()
+			}
+		}
+	}
+	d.unlock(stack)
+	return v, ok, grow
+}
+
+// scan takes a value from any of g's depots, nearest first.
+func (g *generation[T]) scan(own, batch int) (v T, ok, grow bool) {
+	shards := g.shards
+	for i := range shards {
+		if i += own; i >= len(shards) {
+			i %= len(shards)
+		}
+		if d := &shards[i].depot; d.stocked.Load() {
+			if v, ok, grow = g.takeFrom(d, own, batch); ok {
+				break
+			}
+		}
+	}
+	return v, ok, grow
+}
+
+// search finds a value for P own, whose magazine in g is empty and has the given room.
+func (p *core[T]) search(g *generation[T], own, room int, policy *Policy) (v T, ok bool) {
+	if room == 0 {
+		p.handIn(g, own)
+		p.grow(g, own, room, policy)
+	}
+	v, ok, grow := g.scan(own, room/2)
+	if ok {
+		if grow {
+			g.weigh(v, policy)
+			p.grow(g, own, room, policy)
+		}
+		return v, true
+	}
+	// Old values come one at a time, so that those that are not needed stay old.
+	for old := range p.olderThan(g) {
+		if v, ok = old.takeFirst(); ok {
+			break
+		}
+		if v, ok, _ = old.scan(own, 0); ok {
+			break
+		}
+	}
+	return v, ok
+}
+
+// handIn empties P own's magazines in the generations before g into their depots.
+func (p *core[T]) handIn(g *generation[T], own int) {
+	for old := range p.olderThan(g) {
+		if !old.has(own) {
+			continue
+		}
+		s := old.shard(own)
+		s.depot.mu.Lock()
+		room := s.magazine.room()
+		stack := s.depot.reserve(room)
+		if m := old.pinAt(own); m != nil {
+			stack = m.unload(stack, room)
+			m.unpin()
+		}
+		s.depot.unlock(stack)
+	}
+}

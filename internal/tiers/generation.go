@@ -1,0 +1,153 @@
+package tiers
+
+import (
+	"iter"
+	"runtime"
+	"unsafe"
+	"weak"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// A generation holds the shared values that were put between two collections.
+type generation[T any] struct {
+	// Immutable.
+	shards  []shard[T]     // by P
+	smaller *generation[T] // the one that this replaced for having too few shards
+
+	maxRoom step.Int32 // of a magazine; zero until a value has been weighed
+
+	// The value of a pool's very first Put, in a generation without shards, so that a
+	// pool that is used once needs none. Invariant: it is stored before the generation is
+	// published, and goes to whoever's swap finds hasFirst set.
+	hasFirst step.Bool
+	first    slot[T]
+}
+
+// linePair is the span within which two cores' writes disturb each other: some
+// processors fetch cache lines in pairs.
+const linePair = 128
+
+// A shard is one P's part of a generation. The sizes of its parts do not depend on T.
+type shard[T any] struct {
+	magazine magazine[T]
+	_        [linePair - unsafe.Sizeof(magazine[byte]{})]byte
+	depot    depot[T]
+	_        [linePair - unsafe.Sizeof(depot[byte]{})]byte
+}
+
+// A victim is the generation before the last collection. Nothing else keeps that alive,
+// so the next collection frees its values, and they count as live heap in only one.
+// If they counted in two, each cycle of a growing pool would be longer than the last.
+type victim[T any] = weak.Pointer[generation[T]]
+
+func (g *generation[T]) has(own int) bool { return uint(own) < uint(len(g.shards)) }
+
+func (g *generation[T]) shard(own int) *shard[T] { return &g.shards[own] }
+
+// magazine returns the magazine of P own, to which the caller has just been pinned.
+func (g *generation[T]) magazine(own int) *magazine[T] {
+	m := &g.shards[own].magazine
+	quiet.Acquire(m)
+	return m
+}
+
+// pinAt pins the caller and returns P own's magazine, or nil if the caller has left that P.
+func (g *generation[T]) pinAt(own int) *magazine[T] {
+	if step.Pin() != own {
+		step.Unpin()
+		return nil
+	}
+	return g.magazine(own)
+}
+
+// pin pins the caller to its P, and returns that with the current generation, which has it.
+func (p *core[T]) pin() (*generation[T], int) {
+	return inlinePin(func() (*generation[T], int) {
+		for {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				return g, own
+			}
+			step.Unpin()
+			p.newGeneration(own)
+		}
+	})
+}
+
+// inlinePin is rt.Inline, for a body that may be inlined into one of that.
+func inlinePin[G any](f func() (G, int)) (G, int) { return f() }
+
+// newGeneration makes sure that the current generation has a shard for P own.
+func (p *core[T]) newGeneration(own int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if g := p.current.Load(); g != nil && g.has(own) {
+		return
+	}
+	g := new(generation[T])
+	quiet.Store(&g.shards, make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)))
+	quiet.Store(&g.smaller, p.current.Load())
+	p.closeMagazines()
+	p.current.Store(g)
+	p.enrol()
+}
+
+// putFirst keeps v if the pool has never held anything.
+func (pool *Pool[T]) putFirst(v T) bool {
+	g, p := new(generation[T]), new(core[T])
+	g.first.fill(v)
+	g.hasFirst.Store(true)
+	p.current.Store(g)
+	quiet.Store(&p.enrolled, true)
+	if !pool.core.CompareAndSwap(nil, p) {
+		return false
+	}
+	Enrol(p)
+	return true
+}
+
+func (g *generation[T]) takeFirst() (v T, ok bool) {
+	if g.hasFirst.Load() && g.hasFirst.Swap(false) {
+		return g.first.take(), true
+	}
+	return v, false
+}
+
+// olderThan yields the generations before g that have not been collected, newest first.
+// The caller must not be pinned, since following a weak pointer can wait for the collector.
+func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
+	return func(yield func(*generation[T]) bool) {
+		for old, last := g.smaller, false; old != nil || !last; {
+			if old == nil {
+				if v := p.victim.Load(); v != nil {
+					old = v.Value()
+				}
+				last = true
+			} else if yield(old) {
+				old = old.smaller
+			} else {
+				return
+			}
+		}
+	}
+}
+
+// endGeneration makes the current generation the victim. The caller holds p.mu.
+func (p *core[T]) endGeneration() {
+	if g := p.current.Load(); g != nil {
+		p.victim.Store(quiet.New(weak.Make(g))) // first, so that a search always finds one of the two
+		p.current.Store(nil)
+		p.closeMagazines()
+	}
+}
+
+// closeMagazines settles the accounts of a generation that is no longer the current one.
+func (p *core[T]) closeMagazines() {
+	if n := p.magazines; n > 0 {
+		totalCaches.Add(-int64(n))
+		quiet.Store(&p.magazines, 0)
+		p.paid.refund()
+	}
+}

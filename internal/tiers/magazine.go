@@ -1,0 +1,143 @@
+package tiers
+
+import (
+	"unsafe"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// A magazine is one P's stack of values. It has no room until that P gets from the pool
+// or feeds another that does, so that nothing is stranded where it will not be used.
+//
+// Invariant: only a goroutine that is pinned to the magazine's P touches it, which
+// orders the accesses. The first n slots are full, and the rest hold the zero value.
+// Changing the room takes the depot's lock too, so either is enough to read it.
+type magazine[T any] struct {
+	n     int
+	slots []slot[T] // its length is the magazine's room
+
+	getter uint64 // the goroutine that made the last call of Get here
+	streak uint64 // its uses since another's
+}
+
+// Take takes a value from the magazine of the caller's P.
+func (pool *Pool[T]) Take() (T, bool) {
+	return inlineTake(func() (v T, ok bool) {
+		p := pool.core.Load()
+		if p == nil {
+			return v, false
+		}
+		own := step.Pin()
+		if g := p.current.Load(); g != nil && g.has(own) {
+			m := g.magazine(own)
+			if top, slots := m.n-1, m.slots; uint(top) < uint(len(slots)) {
+				v = slots[top].take()
+				quiet.Store(&m.n, top)
+				m.unpin()
+				return v, true
+			}
+			quiet.Release(m)
+		}
+		step.Unpin()
+		return v, false
+	})
+}
+
+// Give adds v to the magazine of the caller's P.
+func (pool *Pool[T]) Give(v T) bool {
+	return inlineGive(func() bool {
+		p := pool.core.Load()
+		if p == nil {
+			return false
+		}
+		own := step.Pin()
+		if g := p.current.Load(); g != nil && g.has(own) {
+			m := g.magazine(own)
+			if top, slots := m.n, m.slots; uint(top) < uint(len(slots)) {
+				slots[top].fill(v)
+				quiet.Store(&m.n, top+1)
+				m.unpin()
+				return true
+			}
+			quiet.Release(m)
+		}
+		step.Unpin()
+		return false
+	})
+}
+
+// These are rt.Inline, for bodies that are inlined into one of that.
+func inlineTake[T any](f func() (T, bool)) (T, bool) { return f() }
+func inlineGive(f func() bool) bool                  { return f() }
+
+func (m *magazine[T]) unpin() {
+	quiet.Release(m)
+	step.Unpin()
+}
+
+func (m *magazine[T]) room() int { return len(m.slots) }
+
+func (m *magazine[T]) pop() (v T, ok bool) {
+	top := m.n - 1
+	if top < 0 {
+		return v, false
+	}
+	quiet.Store(&m.n, top)
+	return m.slots[top].take(), true
+}
+
+func (m *magazine[T]) push(v T) bool {
+	top, slots := m.n, m.slots
+	if top == len(slots) {
+		return false
+	}
+	slots[top].fill(v)
+	quiet.Store(&m.n, top+1)
+	return true
+}
+
+// load moves in as many values from the top of stack as it can, up to most.
+// It returns what is left of stack.
+func (m *magazine[T]) load(stack []slot[T], most int) []slot[T] {
+	n, slots := m.n, m.slots
+	most = min(most, len(stack), len(slots)-n)
+	rest := len(stack) - most
+	move(slots[n:], stack[rest:])
+	quiet.Store(&m.n, n+most)
+	return stack[:rest]
+}
+
+// unload moves up to most values to the top of stack, which has the capacity for them.
+func (m *magazine[T]) unload(stack []slot[T], most int) []slot[T] {
+	n := m.n
+	most = min(most, n)
+	move(stack[len(stack):cap(stack)], m.slots[n-most:n])
+	quiet.Store(&m.n, n-most)
+	return stack[:len(stack)+most]
+}
+
+func (m *magazine[T]) resize(room int) {
+	slots := m.slots
+	if room > cap(slots) {
+		// Filling its cache lines keeps the array from sharing one with other objects.
+		slots = grown(slots, max(room, linePair/max(int(unsafe.Sizeof(slot[T]{})), 1)))
+	}
+	quiet.Store(&m.slots, slots[:room])
+}
+
+func (m *magazine[T]) lastGetter() uint64 { return m.getter }
+
+func (m *magazine[T]) noteGet(id uint64) {
+	if m.lastGetter() != id {
+		quiet.Store(&m.getter, id)
+		quiet.Store(&m.streak, 0)
+	}
+}
+
+// count notes one more use, and reports whether that makes the getter busy.
+func (m *magazine[T]) count() bool {
+	streak := m.streak + 1
+	quiet.Store(&m.streak, streak)
+	return streak%Busy == 0
+}

@@ -1,0 +1,117 @@
+package tiers
+
+import "github.com/fastlocal-go/fastlocal/internal/quiet"
+
+// No other P or goroutine can reach the values in a magazine or a private cache, so the
+// pool may have to make as many more. These bound that waste. Past 32 values, a trip to
+// the depot is too rare to matter; past 256 KiB, using the values costs far more than it.
+const (
+	maxRoom      = 32
+	maxRoomBytes = 256 << 10
+)
+
+// roomFor returns the most values like v that a magazine or private cache should hold.
+func roomFor[T any](v T, policy *Policy) int {
+	size := policy.Size
+	if size == 0 {
+		size = weight(v)
+	}
+	return int(min(max(maxRoomBytes/max(size, 1), 1), maxRoom))
+}
+
+// weigh lets g's magazines grow to what suits v, unless an earlier value has settled that.
+func (g *generation[T]) weigh(v T, policy *Policy) {
+	if g.maxRoom.Load() == 0 {
+		g.maxRoom.Store(int32(roomFor(v, policy)))
+	}
+}
+
+// grow doubles the room of P own's magazine in g, or gives it its first slot, if the
+// limits allow and the caller is still on that P.
+func (p *core[T]) grow(g *generation[T], own, room int, policy *Policy) {
+	more := max(min(2*room, int(g.maxRoom.Load())), 1) - room
+	if more <= 0 || policy.Uncached || !policy.affords(more) {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := g.shard(own)
+	s.depot.mu.Lock()
+	defer s.depot.mu.Unlock()
+	if p.current.Load() != g || s.magazine.room() != room || s.space(policy) < more {
+		return
+	}
+	m := g.pinAt(own)
+	if m == nil {
+		return
+	}
+	defer m.unpin()
+	if !p.paid.charge(policy, more) {
+		return
+	}
+	m.resize(room + more)
+	if room == 0 {
+		quiet.Store(&p.magazines, p.magazines+1)
+		totalCaches.Add(1)
+	}
+}
+
+// affords reports whether the budget would bear room for n more values now.
+func (policy *Policy) affords(n int) bool {
+	return policy.Budget == nil || policy.Size*int64(n) <= policy.Limit-policy.Budget.Load()
+}
+
+// A bill is what has been charged to a budget.
+type bill struct {
+	budget *quiet.Int64
+	amount int64
+}
+
+// charge pays for room for n values, unless that would pass the policy's limit.
+func (b *bill) charge(policy *Policy, n int) bool {
+	if policy.Budget == nil {
+		return true
+	}
+	amount := policy.Size * int64(n)
+	if !Charge(policy.Budget, amount, policy.Limit) {
+		return false
+	}
+	quiet.Store(b, bill{policy.Budget, b.amount + amount})
+	return true
+}
+
+func (b *bill) refund() {
+	if paid := *b; paid.budget != nil {
+		paid.budget.Add(-paid.amount)
+		quiet.Store(b, bill{})
+	}
+}
+
+// Charge adds n to used, unless that would take it past limit.
+func Charge(used *quiet.Int64, n, limit int64) bool {
+	for {
+		old := used.Load()
+		if n > limit-old {
+			return false
+		}
+		if used.CompareAndSwap(old, old+n) {
+			return true
+		}
+	}
+}
+
+var totalCaches quiet.Int64
+
+// Caches returns the number of private caches and magazines in all pools.
+func Caches() int { return int(totalCaches.Load()) }
+
+// Caches returns the number of private caches and magazines in the pool.
+func (pool *Pool[T]) Caches() int {
+	p := pool.core.Load()
+	if p == nil {
+		return 0
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return int(p.magazines) + p.seats.Load().taken()
+}

@@ -1,0 +1,165 @@
+package recycler_test
+
+import (
+	"bytes"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
+	"github.com/fastlocal-go/fastlocal/recycler"
+)
+
+// earnACache is no longer than it must be, since the detector forgets old accesses.
+func earnACache(use func()) {
+	for range tiers.Busy + 2 {
+		use()
+	}
+}
+
+// No value goes from one goroutine to the other here, so nothing orders them.
+func TestPoolsHideNoRace(t *testing.T) {
+	var (
+		untyped  recycler.Pool
+		typed    = recycler.Typed[*object]{New: newObject}
+		limited  = recycler.Typed[*object]{New: newObject, OnEvict: func(*object) {}, MaxIdle: 4, KeepFor: time.Hour}
+		slices   recycler.Bytes
+		recycled = items{New: newItem, Ratio: 1}
+		onOneP   = func(use func()) func() { return func() { runtime.GOMAXPROCS(1); use() } }
+	)
+	for name, use := range map[string]func(){
+		"Pool.Get":         func() { untyped.Get() },
+		"Pool.Put":         func() { untyped.Put(newObject()) },
+		"Pool":             onOneP(func() { untyped.Put(newObject()); untyped.Get() }),
+		"Typed":            onOneP(func() { earnACache(func() { typed.Put(typed.Get()) }); typed.Get() }),
+		"GetIn and PutIn":  onOneP(func() { m := ftl.Current(); earnACache(func() { typed.PutIn(m, typed.GetIn(m)) }) }),
+		"options":          func() { limited.Put(limited.Get()); limited.Clear() },
+		"Clear":            func() { typed.Put(newObject()); typed.Clear() },
+		"Bytes":            onOneP(func() { slices.Put(slices.Get(100)); slices.Get(100) }),
+		"Recycler":         onOneP(func() { earnACache(func() { recycleAll(getN(&recycled, 1)) }) }),
+		"Stats":            func() { typed.Get(); typed.Stats(); recycler.ReadStats() },
+		"check mode":       func() { recycler.SetCheck(true); typed.Put(typed.Get()) },
+		"with collections": func() { typed.Put(newObject()); limited.Put(newObject()); runtime.GC(); typed.Clear(); limited.Clear() },
+	} {
+		t.Run(name, func(t *testing.T) { testutil.HidesNoRace(t, use) })
+	}
+}
+
+func TestAGetComesAfterThePutOfItsValueAlone(t *testing.T) {
+	if !quiet.Hidden {
+		t.Skip("needs the library hidden from the race detector")
+	}
+	kinds(t, func(t *testing.T, p pool) {
+		var beforeFirst, beforeSecond, sum int
+		reports := testutil.RaceReports(t, func() {
+			testutil.NoGC(t)
+			oneP(t)
+			first, second := newObject(), newObject()
+			testutil.InTurn(
+				func() { beforeFirst = 1; p.put(first) },
+				func() { beforeSecond = 1; p.put(second) },
+				func() { p.get(); sum = beforeFirst + beforeSecond },
+			)
+		})
+		require.Len(t, reports, 1, "the sum is %d", sum)
+	})
+}
+
+type message struct {
+	id      int
+	body    []byte   `recycler:"owned"`
+	next    *message `recycler:"owned"`
+	text    bytes.Buffer
+	input   []byte
+	scratch sync.Pool
+}
+
+var sink byte
+
+//go:noinline
+func staleUse(p *byte) { sink += *p }
+
+//go:noinline
+func giveBack(v any) { new(recycler.Pool).Put(v) }
+
+func TestCheckModeReportsEveryUseAfterPut(t *testing.T) {
+	buffer := func() *bytes.Buffer { return bytes.NewBufferString("text") }
+	for name, misuse := range map[string]func() *byte{
+		"a struct":                   func() *byte { o := new(struct{ a, b byte }); giveBack(o); return &o.b },
+		"a slice, beyond its length": func() *byte { b := make([]byte, 64); giveBack(b[:0]); return &b[63] },
+		"a pointer to a slice":       func() *byte { b := make([]byte, 64); giveBack(new(b)); return &b[0] },
+		"a bytes.Buffer":             func() *byte { b := buffer(); defer giveBack(b); return &b.Next(2)[0] },
+		"a bytes.Buffer in a struct": func() *byte { m := &message{text: *buffer()}; defer giveBack(m); return &m.text.Bytes()[0] },
+		"an owned field, in a cycle": func() *byte {
+			m := &message{next: &message{body: make([]byte, 8)}}
+			m.next.next = m
+			defer giveBack(m)
+			return &m.next.body[7]
+		},
+		"an owned field of a value": func() *byte {
+			v := struct {
+				body []byte `recycler:"owned"`
+			}{make([]byte, 8)}
+			giveBack(v)
+			return &v.body[0]
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			reports := testutil.RaceReports(t, func() { recycler.SetCheck(true); staleUse(misuse()) })
+			require.Len(t, reports, 1)
+			require.Regexp(t, `(?s)Read at.*staleUse.*givenBackToThePool.*created at.*Put.*giveBack\(`, reports[0])
+		})
+	}
+	t.Run("Bytes", func(t *testing.T) {
+		reports := testutil.RaceReports(t, func() {
+			recycler.SetCheck(true)
+			var p recycler.Bytes
+			b := p.Get(100)
+			last := &(*b)[99]
+			p.Put(b)
+			*last = 1
+		})
+		require.Len(t, reports, 1)
+		require.Regexp(t, `(?s)Write at.*created at.*Bytes\)\.Put`, reports[0])
+	})
+	t.Run("Recycle, admitted or not", func(t *testing.T) {
+		reports := testutil.RaceReports(t, func() {
+			recycler.SetCheck(true)
+			list := getN(&items{New: newItem}, 2)
+			recycleAll(list)
+			list[0].uses = 0
+			sink += byte(list[1].uses)
+		})
+		require.Len(t, reports, 2)
+		require.Regexp(t, `(?s)created at.*Recycle.*recycleAll`, reports[1])
+	})
+	t.Run("not outside check mode", func(t *testing.T) {
+		require.Empty(t, testutil.RaceReports(t, func() { b := make([]byte, 8); giveBack(b); staleUse(&b[0]) }))
+	})
+}
+
+func TestCheckModeReportsNoCorrectUse(t *testing.T) {
+	recycler.Check(t)
+	p := recycler.Typed[*message]{New: func() *message { return new(message) }}
+	input := []byte("the caller's")
+	testutil.Parallel(4, func(worker int) {
+		for i := range 400 {
+			m := p.Get()
+			m.id, m.input, m.body = i, input, append(m.body[:0], input...)
+			m.text.Reset()
+			m.text.Write(m.body)
+			m.scratch.Put(&i)
+			p.Put(m)
+			if worker == 0 && i%200 == 100 {
+				runtime.GC()
+			}
+		}
+	})
+	clear(input)
+}
