@@ -1,0 +1,205 @@
+package ftlslog_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"math"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/contrib/ftlslog"
+	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+)
+
+var id = ftl.Local[string]{Inherit: true}
+
+func wrap(h slog.Handler) slog.Handler { return ftlslog.NewHandler(h, ftlslog.Attr("id", &id)) }
+
+type (
+	account struct {
+		Name   string
+		Roles  []string
+		Limits map[string]any
+		notes
+	}
+	notes  struct{ Notes [1][]int }
+	secret struct{ Text string }
+
+	// foreign is a handler that ftlslog knows nothing about.
+	foreign struct{ slog.Handler }
+)
+
+func (f foreign) WithAttrs(a []slog.Attr) slog.Handler { return foreign{f.Handler.WithAttrs(a)} }
+func (f foreign) WithGroup(name string) slog.Handler   { return foreign{f.Handler.WithGroup(name)} }
+
+var redact = &slog.HandlerOptions{ReplaceAttr: func(groups []string, a slog.Attr) slog.Attr {
+	if _, ok := a.Value.Any().(*secret); ok {
+		return slog.String(a.Key, "hidden in "+strings.Join(groups, "/"))
+	}
+	return a
+}}
+
+var handlers = map[string]func(io.Writer) slog.Handler{
+	"JSON":              func(w io.Writer) slog.Handler { return slog.NewJSONHandler(w, nil) },
+	"text":              func(w io.Writer) slog.Handler { return slog.NewTextHandler(w, nil) },
+	"JSON, ReplaceAttr": func(w io.Writer) slog.Handler { return slog.NewJSONHandler(w, redact) },
+	"text, ReplaceAttr": func(w io.Writer) slog.Handler { return slog.NewTextHandler(w, redact) },
+	"foreign":           func(w io.Writer) slog.Handler { return foreign{slog.NewJSONHandler(w, redact)} },
+}
+
+func TestWrappingOnlyAddsTheFields(t *testing.T) {
+	for name, newHandler := range handlers {
+		t.Run(name, func(t *testing.T) {
+			line := func(wrap func(slog.Handler) slog.Handler) string {
+				var out strings.Builder
+				a, data := &account{"a <b>", []string{"r"}, map[string]any{"n": []int{1}}, notes{[1][]int{{1}}}}, []byte("abc")
+				private := &struct{ n int }{1}
+				logger := slog.New(wrap(newHandler(&out))).With("top", 1).WithGroup("g").With(
+					"account", a, "bytes", data, "secret", &secret{"s"}, "error", errors.New("no luck"), "nil", nil, "none", (*account)(nil),
+					"float", 1.5, "NaN", math.NaN(), "took", time.Second, "zone", time.UTC, "source", &slog.Source{File: "f"},
+					"private", private, "nowhere", new(slog.Source), slog.Attr{}, slog.Group("in", "roles", a.Roles),
+				).WithGroup("empty").WithGroup("h").With("x", 1).With("y", 2)
+				a.Name, a.Roles[0], a.Limits["n"].([]int)[0], a.Notes[0][0], data[0] = "changed", "changed", 2, 2, 'X'
+				private.n++
+				r := slog.NewRecord(time.Time{}, slog.LevelInfo, "m", 0)
+				r.Add("z", 3)
+				require.NoError(t, logger.Handler().Handle(nil, r)) //nolint:staticcheck // slog's handlers take a nil context
+				return out.String()
+			}
+			plain := line(func(h slog.Handler) slog.Handler { return h })
+			require.Equal(t, plain, line(wrap))
+			want := strings.TrimSuffix(plain, "\n") + " id=7\n"
+			if plain[0] == '{' {
+				want = strings.TrimSuffix(plain, "}\n") + `,"id":"7"}` + "\n"
+			}
+			id.With("7", func() { require.Equal(t, want, line(wrap)) })
+		})
+	}
+}
+
+type (
+	valuer    struct{ calls *int }
+	marshaler struct{ calls *int }
+)
+
+func (v valuer) LogValue() slog.Value            { *v.calls++; return slog.IntValue(*v.calls) }
+func (m marshaler) MarshalText() ([]byte, error) { *m.calls++; return []byte("a b"), nil }
+
+func TestWithEvaluatesOnce(t *testing.T) {
+	for name, newHandler := range handlers {
+		var resolved, marshalled int
+		logger := slog.New(wrap(newHandler(io.Discard))).WithGroup("g").
+			With(slog.Group("in", "v", valuer{&resolved}), "m", marshaler{&marshalled})
+		logger.Info("m")
+		id.With("7", func() { logger.Info("m"); logger.Info("m") })
+		require.Equal(t, 1, resolved, name)
+		if name == "JSON" || name == "text" {
+			require.Equal(t, 1, marshalled, name)
+		}
+	}
+}
+
+type (
+	ring struct {
+		Next *ring
+		All  []any
+	}
+	guarded struct {
+		mu sync.Mutex
+		N  int
+	}
+
+	// keeper keeps the last record, as a handler may.
+	keeper struct {
+		slog.Handler
+		last *slog.Record
+	}
+)
+
+func (k keeper) WithAttrs([]slog.Attr) slog.Handler { return k }
+func (k keeper) WithGroup(string) slog.Handler      { return k }
+func (k keeper) Handle(_ context.Context, r slog.Record) error {
+	*k.last = r.Clone()
+	return nil
+}
+
+func TestWhatIsCopied(t *testing.T) {
+	cycle, locked := &ring{All: make([]any, 1)}, new(guarded)
+	cycle.Next, cycle.All[0] = cycle, cycle.All
+	locked.mu.Lock()
+	defer locked.mu.Unlock()
+	skipped := struct {
+		P *secret `json:"-"`
+	}{new(secret)}
+	k := keeper{slog.Default().Handler(), new(slog.Record)}
+	logger := slog.New(wrap(k)).WithGroup("g").With("a", cycle, "b", locked, "c", io.EOF, "d", time.Local, "e", skipped)
+	id.With("7", func() { logger.Info("m") })
+
+	var got []any
+	k.last.Attrs(func(group slog.Attr) bool {
+		for _, a := range group.Value.Group() {
+			got = append(got, a.Value.Any())
+		}
+		return false
+	})
+	require.NotSame(t, cycle, got[0])
+	require.Same(t, got[0], got[0].(*ring).Next)
+	for i, same := range []any{locked, io.EOF, time.Local, skipped} {
+		require.True(t, same == got[i+1], i)
+	}
+}
+
+func TestWrappingAllocatesNothing(t *testing.T) {
+	if rt.Race {
+		t.Skip("sync.Pool drops values under the race detector")
+	}
+	for _, name := range []string{"JSON", "text"} {
+		allocs := func(h slog.Handler) (n float64) {
+			top := slog.New(h)
+			nested := top.WithGroup("g").With("account", &account{Name: "a"}, "f", 1.5, "d", time.Minute).WithGroup("h").With("n", 1)
+			log := func() { top.Info("m", "k", 1); nested.Info("m", "k", 1) }
+			id.With("request", func() { n = testutil.Allocs(t, log) })
+			return n + testutil.Allocs(t, log)
+		}
+		require.Equal(t, allocs(handlers[name](io.Discard)), allocs(wrap(handlers[name](io.Discard))), name)
+	}
+}
+
+func TestChangingAValueAfterWithIsNoRace(t *testing.T) {
+	require.Empty(t, testutil.RaceReports(t, func() {
+		for _, newHandler := range handlers {
+			a := &account{Roles: []string{"r"}}
+			logger := slog.New(wrap(newHandler(io.Discard))).WithGroup("g").With("account", a)
+			testutil.InTurn(func() { a.Name, a.Roles[0] = "b", "b" }, func() { id.With("7", func() { logger.Info("m") }) })
+		}
+	}))
+}
+
+func TestHidesNoRace(t *testing.T) {
+	h := wrap(slog.DiscardHandler).WithGroup("g").WithAttrs([]slog.Attr{slog.Int("n", 1)})
+	var ctx context.Context
+	id.With("7", func() { ctx = ftl.NewContext(context.Background(), ftl.Capture()) })
+	testutil.HidesNoRace(t, func() { _ = h.Handle(ctx, slog.Record{}) }) // discarding cannot fail
+}
+
+func TestTheContextStandsInForTheGoroutine(t *testing.T) {
+	var out strings.Builder
+	logger := slog.New(wrap(handlers["text"](&out)))
+	id.With("carried", func() {
+		ctx := ftl.NewContext(t.Context(), ftl.Capture())
+		testutil.Do(func() {
+			logger.InfoContext(ctx, "first")
+			logger.Info("second")
+			id.With("own", func() { logger.InfoContext(ctx, "third") })
+		})
+	})
+	require.Regexp(t, "first id=carried\n.*second\n.*third id=own\n", out.String())
+}
