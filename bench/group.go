@@ -53,7 +53,7 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 }
 
 func groups() []group {
-	return slices.Concat(localGroups(), goroutineGroups(), drainGroups(), poolGroups(), bufferGroups(), memoryGroups())
+	return slices.Concat(localGroups(), requestGroups(), goroutineGroups(), drainGroups(), poolGroups(), bufferGroups(), memoryGroups())
 }
 
 // sink keeps results from being discarded.

@@ -1,40 +1,103 @@
 // Package ftlhttp gives each net/http request its own goroutine-local values.
+//
+// A server runs all the requests of a keep-alive connection on one goroutine, so a
+// local that one request sets would still be there for the next. [Install] prevents
+// that: it runs each request in a scope, whose values are released when the request ends.
 package ftlhttp
 
 import (
 	"context"
 	"net/http"
 
-	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/contrib/internal/unscoped"
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
 var requestContext = ftl.Local[context.Context]{Inherit: true}
 
-// Middleware runs each request in a scope of its own, so that requests on one
-// keep-alive connection share no locals, and each one's are released when its
-// handler ends. It passes on the ResponseWriter and the Request unchanged.
-//
-// Put it inside middleware that moves the handler to another goroutine, such as
-// [http.TimeoutHandler], or that adds to the context.
-func Middleware(next http.Handler) http.Handler {
-	if next == nil {
-		panic("ftlhttp: Middleware called with a nil handler")
+var warning = unscoped.Warning{Message: "ftlhttp: goroutine-local values were set outside any scope, so the next " +
+	"request on this connection can see them; call ftlhttp.Install on the server after setting its Handler"}
+
+// Install puts [Middleware] around the handler of s, and so outside all other
+// middleware. Call it after setting s.Handler, and before serving. A nil Handler
+// means [http.DefaultServeMux], as usual.
+func Install(s *http.Server) {
+	if s == nil {
+		panic("ftlhttp: Install called with a nil server")
 	}
+	if s.Handler == nil {
+		s.Handler = http.DefaultServeMux
+	}
+	s.Handler = Middleware(s.Handler)
+}
+
+// Middleware runs each request in a scope of its own, and releases the scope's values
+// when next returns. It passes on the ResponseWriter and the Request unchanged.
+//
+// It must be outside everything that sets a local, which [Install] sees to. The first
+// time that a server's request meets values set outside any scope, a warning goes to
+// the default [log/slog] logger.
+func Middleware(next http.Handler) http.Handler {
+	mustHave(next, "Middleware")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		fthread.Run(func() {
-			requestContext.Set(r.Context())
+		ctx, m := r.Context(), slots.Current()
+		if m.Unscoped() && ctx.Value(http.ServerContextKey) != nil {
+			warning.Log(m)
+		}
+		m.Run(func() {
+			requestContext.Set(ctx)
 			next.ServeHTTP(w, r)
 		})
 	})
 }
 
+// UpdateContext makes [Context] return the request's context as it is at this layer,
+// until next returns. Put it inside middleware that adds to the context. It opens no
+// scope, so all locals stay visible.
+func UpdateContext(next http.Handler) http.Handler {
+	mustHave(next, "UpdateContext")
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		requestContext.With(r.Context(), func() { next.ServeHTTP(w, r) })
+	})
+}
+
+// Carry adds the values of the inheritable locals to the request's context, and then
+// does what [UpdateContext] does. Put it inside the middleware that sets them. Package
+// ftlslog and [ftl.Local.LookupContext] then find them on any goroutine that has the
+// context, also after the request has ended.
+func Carry(next http.Handler) http.Handler {
+	mustHave(next, "Carry")
+	next = UpdateContext(next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		next.ServeHTTP(w, r.WithContext(ftl.NewContext(r.Context(), ftl.Capture())))
+	})
+}
+
+// Resume is [Middleware] for the inside of a handler that changes goroutine, such as
+// [http.TimeoutHandler]. Its scope starts with the values that [Carry] put in the
+// request's context, and no others.
+func Resume(next http.Handler) http.Handler {
+	mustHave(next, "Resume")
+	next = UpdateContext(next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ftl.FromContext(r.Context()).Run(func() { next.ServeHTTP(w, r) })
+	})
+}
+
 // Context returns the context of the request that the caller is serving, also on
-// goroutines that package fthread started for it. Outside a request it returns
+// goroutines that package fthread started for it. That is the context seen by the
+// innermost of this package's handlers. Outside a request it returns
 // [context.Background].
 func Context() context.Context {
 	if ctx := requestContext.Get(); ctx != nil {
 		return ctx
 	}
 	return context.Background()
+}
+
+func mustHave(next http.Handler, caller string) {
+	if next == nil {
+		panic("ftlhttp: " + caller + " called with a nil handler")
+	}
 }

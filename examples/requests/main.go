@@ -35,7 +35,9 @@ func main() {
 
 func run(out io.Writer) error {
 	var logs bytes.Buffer
-	server := httptest.NewServer(newHandler(&logs))
+	server := httptest.NewUnstartedServer(nil)
+	setUp(server.Config, &logs)
+	server.Start()
 	start := time.Now()
 	errs := make([]error, connections)
 	var clients sync.WaitGroup
@@ -95,8 +97,8 @@ func checkLogs(logs io.Reader) (lines int, err error) {
 			return lines, fmt.Errorf("the log line for %s has the id %q", line.Msg, line.Request)
 		}
 	}
-	if lines != 2*requests {
-		return lines, fmt.Errorf("%d log lines, want %d", lines, 2*requests)
+	if lines != 3*requests {
+		return lines, fmt.Errorf("%d log lines, want %d", lines, 3*requests)
 	}
 	return lines, nil
 }

@@ -15,7 +15,7 @@ func TestRun(t *testing.T) {
 	}
 	var out strings.Builder
 	require.NoError(t, run(&out))
-	require.Contains(t, out.String(), "10000 lines")
+	require.Contains(t, out.String(), "15000 lines")
 }
 
 func TestCheckLogsFindsAForeignID(t *testing.T) {

@@ -25,25 +25,41 @@ var session = ftl.Local[*string]{
 
 var opened, closed atomic.Int64
 
-// newHandler returns a handler that answers with the request id as a deep callee, a
-// child goroutine and a plain goroutine each saw it.
-func newHandler(logs io.Writer) http.Handler {
+// setUp gives s its handler, and then has each request run in a scope of its own.
+func setUp(s *http.Server, logs io.Writer) {
 	logger := slog.New(ftlslog.NewHandler(slog.NewJSONHandler(logs, nil), ftlslog.Attr("request", &requestID)))
+	s.Handler = identify(ftlhttp.Carry(answer(logger)))
+	ftlhttp.Install(s)
+}
 
-	return ftlhttp.Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+// identify is middleware that sets the request id.
+func identify(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if stale, ok := requestID.Swap(r.Header.Get("X-Request-Id")); ok {
 			http.Error(w, "found the id of request "+stale, http.StatusInternalServerError)
 			return
 		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// answer replies with the request id as a deep callee, a child goroutine and a plain
+// goroutine each saw it.
+func answer(logger *slog.Logger) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var inChild string
 		child := fthread.Start(func() {
 			inChild = deepCallee(3)
 			logger.InfoContext(ftlhttp.Context(), r.URL.Path)
 		})
 
-		// A plain goroutine inherits nothing, and the cleaner closes its session.
+		// A plain goroutine inherits nothing, and the cleaner closes its session. Its
+		// log line still has the id, which Carry put in the context.
 		inPlain := make(chan string, 1)
-		go func() { inPlain <- deepCallee(3) }()
+		go func() {
+			logger.InfoContext(r.Context(), r.URL.Path)
+			inPlain <- deepCallee(3)
+		}()
 
 		logger.Info(r.URL.Path)
 		if err := child.Wait(); err != nil {
@@ -51,7 +67,7 @@ func newHandler(logs io.Writer) http.Handler {
 			return
 		}
 		_, _ = fmt.Fprintf(w, "callee=%s child=%s plain=%s", deepCallee(20), inChild, <-inPlain) // the client checks
-	}))
+	})
 }
 
 func deepCallee(depth int) string {
