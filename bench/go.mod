@@ -7,6 +7,7 @@ replace github.com/fastlocal-go/fastlocal => ../
 tool github.com/fastlocal-go/fastlocal/cmd/poolswap
 
 require (
+	github.com/bytedance/gopkg v0.1.4
 	github.com/fastlocal-go/fastlocal v0.0.0
 	github.com/jtolds/gls v4.20.0+incompatible
 	github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab

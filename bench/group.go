@@ -22,6 +22,7 @@ type contender struct {
 	run         func(n int)   // does the work n times
 	least, most int           // optional: bounds on the operations in a turn
 	made        func() uint64 // optional: objects that its pool has made so far
+	between     func()        // optional: runs, untimed, before each turn
 
 	weigh func() float64 // returns bytes; gets a process of its own
 }
@@ -38,6 +39,7 @@ type target struct {
 	speed  float64 // at least this times the peer's speed
 	time   float64 // at most this times the peer's time, or bytes
 	margin float64 // at most this many bytes more than the peer
+	made   float64 // at most this times the objects that the peer makes
 }
 
 func fixed(contenders ...contender) func() ([]contender, func()) {

@@ -35,13 +35,16 @@ func timeAll(contenders []contender, rounds int) map[string]*sample {
 			counts[i] = counts[0] // objects made compare only over equal work
 		}
 	}
-	if slices.Contains(counts, 1) { // one operation outlasts a slice
+	if slices.Contains(counts, 1) && contenders[0].between == nil { // one operation outlasts a slice
 		rounds = min(rounds, 3)
 	}
 	for round := range rounds {
 		for turn := range contenders {
 			i := (turn + round) % len(contenders)
 			c, n, s := contenders[i], float64(counts[i]), samples[contenders[i].name]
+			if c.between != nil {
+				c.between()
+			}
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
 			elapsed := clock(c.run, counts[i])

@@ -131,6 +131,7 @@ func memoryGroups() []group {
 			compare: against("refbuf", target{time: 0.1}, byStdBuffers),
 		},
 	}
+	list = append(list, poolMemoryGroups()...)
 	for i := range list {
 		list[i].section = memorySection
 	}

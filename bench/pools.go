@@ -11,170 +11,128 @@ import (
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
-const bySyncPool = "sync.Pool"
-
-type object struct {
-	uses   int
-	handle *recycler.Handle[*object]
-	_      [240]byte
-}
-
-// pools is one of each kind.
-type pools struct {
-	std      sync.Pool
-	stdMade  atomic.Uint64
-	pool     recycler.Pool
-	typed    recycler.Typed[*object]
-	recycler recycler.Recycler[*object]
-}
-
-func newPools() *pools {
-	p := new(pools)
-	p.std.New = func() any { p.stdMade.Add(1); return new(object) }
-	p.pool.New = func() any { return new(object) }
-	p.typed.New = func() *object { return new(object) }
-	p.recycler.New = func(h *recycler.Handle[*object]) *object { return &object{handle: h} }
-	return p
-}
-
-// A kind is a pool behind function values, for work whose cost lies elsewhere.
-type kind struct {
-	name string
-	get  func() *object
-	put  func(*object)
-	made func() uint64
-}
-
-func (p *pools) kinds() []kind {
-	return []kind{
-		{bySyncPool, func() *object { return p.std.Get().(*object) }, func(o *object) { p.std.Put(o) }, p.stdMade.Load},
-		{"Typed", func() *object { return p.typed.Get() }, func(o *object) { p.typed.Put(o) }, func() uint64 { return p.typed.Stats().Made }},
-		{"Pool", func() *object { return p.pool.Get().(*object) }, func(o *object) { p.pool.Put(o) }, func() uint64 { return p.pool.Stats().Made }},
-		{"Recycler", p.recycler.Get, func(o *object) { o.handle.Recycle() }, func() uint64 { return p.recycler.Stats().Made }},
-	}
-}
-
-func (k kind) use() {
-	o := k.get()
-	o.uses++
-	k.put(o)
-}
-
-// each makes a contender of every kind of pool.
-func each(run func(kind) func(int)) (list []contender) {
-	for _, k := range newPools().kinds() {
-		list = append(list, contender{name: k.name, run: run(k), made: k.made})
-	}
-	return list
-}
+const (
+	byTyped    = "Typed"
+	byPool     = "Pool"
+	byRecycler = "Recycler"
+	byGetIn    = "GetIn/PutIn"
+	byOptions  = "Typed with MaxIdle"
+	byKeepFor  = "Typed with KeepFor"
+)
 
 // busy returns the tight loops, written out so that each call compiles as in a user's.
 func busy() ([]contender, func()) {
 	p := newPools()
-	kinds := p.kinds()
-	return []contender{
-		{name: bySyncPool, made: kinds[0].made, run: func(n int) {
+	loops := map[string]func(int){
+		bySyncPool: func(n int) {
 			for range n {
-				o := p.std.Get().(*object)
-				o.uses++
-				p.std.Put(o)
+				p.std.Put(p.std.Get().(*object).use())
 			}
-		}},
-		{name: "Typed", made: kinds[1].made, run: func(n int) {
+		},
+		byTyped: func(n int) {
 			for range n {
-				o := p.typed.Get()
-				o.uses++
-				p.typed.Put(o)
+				p.typed.Put(p.typed.Get().use())
 			}
-		}},
-		{name: "Pool", made: kinds[2].made, run: func(n int) {
+		},
+		byPool: func(n int) {
 			for range n {
-				o := p.pool.Get().(*object)
-				o.uses++
-				p.pool.Put(o)
+				p.pool.Put(p.pool.Get().(*object).use())
 			}
-		}},
-		{name: "Recycler", made: kinds[3].made, run: func(n int) {
+		},
+		byRecycler: func(n int) {
 			for range n {
-				o := p.recycler.Get()
-				o.uses++
-				o.handle.Recycle()
+				p.recycler.Get().use().handle.Recycle()
 			}
-		}},
-		{name: "GetIn/PutIn", run: func(n int) {
+		},
+		bySyncx: func(n int) {
+			for range n {
+				p.syncx.Put(p.syncx.Get().(*object).use())
+			}
+		},
+	}
+	loopOn := func(pool *recycler.Typed[*object]) func(int) {
+		return func(n int) {
+			for range n {
+				pool.Put(pool.Get().use())
+			}
+		}
+	}
+	withMap := &recycler.Typed[*object]{New: newObject}
+	return append(p.each(func(k kind) func(int) { return loops[k.name] }),
+		contender{name: byGetIn, run: func(n int) {
 			m := ftl.Current()
 			for range n {
-				o := p.typed.GetIn(m)
-				o.uses++
-				p.typed.PutIn(m, o)
+				withMap.PutIn(m, withMap.GetIn(m).use())
 			}
 		}},
-	}, nil
+		contender{name: byOptions, run: loopOn(&recycler.Typed[*object]{New: newObject, MaxIdle: 100})},
+		contender{name: byKeepFor, run: loopOn(&recycler.Typed[*object]{New: newObject, KeepFor: keepFor})},
+	), nil
 }
 
 func sixteen() ([]contender, func()) {
-	p := newPools()
-	kinds := p.kinds()
-	var held [16]*object
-	return []contender{
-		{name: bySyncPool, made: kinds[0].made, run: func(n int) {
-			for range (n + 15) / 16 {
-				for i := range held {
-					held[i] = p.std.Get().(*object)
-				}
-				for _, o := range &held {
-					p.std.Put(o)
-				}
-			}
-		}},
-		{name: "Typed", made: kinds[1].made, run: func(n int) {
-			for range (n + 15) / 16 {
-				for i := range held {
-					held[i] = p.typed.Get()
-				}
-				for _, o := range &held {
-					p.typed.Put(o)
-				}
-			}
-		}},
-	}, nil
-}
-
-func goroutinePerUse() ([]contender, func()) {
-	return each(func(k kind) func(int) { return spawner(plain, k.use) }), nil
-}
-
-func takingTurns() ([]contender, func()) {
-	r := newRing(10_000, func(fn func(context.Context)) { fn(context.Background()) })
-	return each(func(k kind) func(int) { return r.runner(func(context.Context) { k.use() }) }), r.stop
-}
-
-func handOff() ([]contender, func()) {
-	return each(func(k kind) func(int) {
+	held := make([]*object, 16)
+	return newPools().each(func(k kind) func(int) {
 		return func(n int) {
-			pipe := make(chan *object, 128)
-			var wg sync.WaitGroup
-			wg.Go(func() {
-				for o := range pipe {
-					k.put(o)
-				}
-			})
-			for range n {
-				pipe <- k.get()
+			for range (n + 15) / 16 {
+				k.getAll(held)
+				k.putAll(held)
 			}
-			close(pipe)
-			wg.Wait()
 		}
 	}), nil
 }
 
-// underGC has the collector run without pause while sync.Pool and Typed do the work.
-func underGC(setUp func() ([]contender, func())) func() ([]contender, func()) {
+// onNewGoroutines has each goroutine hold so many objects at once, so many times.
+func onNewGoroutines(objects, times int) func() ([]contender, func()) {
+	return func() ([]contender, func()) {
+		return newPools().each(func(k kind) func(int) { return spawner(plain, func() { k.hold(objects, times) }) }), nil
+	}
+}
+
+func takingTurns(objects, times int) func() ([]contender, func()) {
+	return func() ([]contender, func()) {
+		r := newRing(10_000, func(fn func(context.Context)) { fn(context.Background()) })
+		return newPools().each(func(k kind) func(int) { return r.runner(func(context.Context) { k.hold(objects, times) }) }), r.stop
+	}
+}
+
+// handOff has one goroutine get objects, and send them in batches to another that puts them.
+func handOff(batch int) func() ([]contender, func()) {
+	const inFlight = 128
+	return func() ([]contender, func()) {
+		return newPools().each(func(k kind) func(int) {
+			slots := inFlight / batch
+			room := make([]*object, (slots+2)*batch) // for the channel's batches, and one at each end
+			return func(n int) {
+				pipe := make(chan []*object, slots)
+				var wg sync.WaitGroup
+				wg.Go(func() {
+					for objects := range pipe {
+						k.putAll(objects)
+					}
+				})
+				for at := 0; n > 0; n -= batch {
+					objects := room[at : at+batch]
+					k.getAll(objects)
+					pipe <- objects
+					if at += batch; at == len(room) {
+						at = 0
+					}
+				}
+				close(pipe)
+				wg.Wait()
+			}
+		}), nil
+	}
+}
+
+// underGC has the collector run without pause while the contenders work.
+func underGC(setUp func() ([]contender, func()), names ...string) func() ([]contender, func()) {
 	return func() ([]contender, func()) {
 		list, tearDown := setUp()
-		list = list[:2]
+		list = slices.DeleteFunc(list, func(c contender) bool { return !slices.Contains(names, c.name) })
 		for i, c := range list {
-			list[i].least = 50_000 // so that waiting for the last collection counts for little
+			list[i].least = 30_000 // so that waiting for the last collection counts for little
 			list[i].run = func(n int) {
 				var done atomic.Bool
 				var wg sync.WaitGroup
@@ -205,37 +163,50 @@ func useNewPools[P any, Ptr interface {
 	}
 }
 
-func poolGroups() (list []group) {
-	level := func(speed float64) []comparison {
-		return slices.Concat(against("Typed", target{speed: speed}, bySyncPool), against("Pool", target{speed: speed}, bySyncPool),
-			against("Recycler", target{}, bySyncPool))
+// poolWork compares Typed and Pool with sync.Pool, and shows the other kinds beside them.
+func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSpeed float64, headline string) group {
+	return group{name: name, setUp: setUp, compare: []comparison{
+		{byTyped, bySyncPool, target{speed: speed}, headline},
+		{ours: byPool, peer: bySyncPool, target: target{speed: speed}},
+		{ours: byRecycler, peer: bySyncPool, target: target{speed: recyclerSpeed}},
+		{ours: byTyped, peer: bySyncx},
+	}}
+}
+
+func poolGroups() []group {
+	list := []group{
+		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 0.95, "Pool, short goroutines"),
+		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 0.95, ""),
+		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 0, "Pool, 10,000 goroutines"),
+		poolWork("A new goroutine for each use", onNewGoroutines(1, 1), 1, 0.95, "Pool, a goroutine for each use"),
+		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 0, "Pool, a pipeline in batches"),
+		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0, ""),
+		poolWork("A busy goroutine holds 16 objects at a time", sixteen, 3, 0, ""),
+		poolWork("A busy goroutine holds one object at a time", busy, 2, 0.85, "Pool, a busy goroutine"),
 	}
-	list = []group{
-		{name: "Get and Put on a busy goroutine", setUp: busy, compare: []comparison{
-			{"Typed", bySyncPool, target{speed: 1.4}, "Typed, busy goroutine"},
-			{"Pool", bySyncPool, target{speed: 1.3}, ""},
-			{"Recycler", bySyncPool, target{speed: 0.85}, ""},
-			{"GetIn/PutIn", bySyncPool, target{speed: 4}, ""},
-		}},
-		{name: "16 objects at a time", setUp: sixteen, compare: []comparison{{"Typed", bySyncPool, target{speed: 3}, "Typed, 16 at a time"}}},
-		{name: "A new goroutine for each use", setUp: goroutinePerUse, compare: level(0.95)},
-		{name: "A pool among 10,000 goroutines taking turns", setUp: takingTurns, compare: level(0.95)},
-		{name: "One goroutine gets, another puts", setUp: handOff, compare: level(1)},
+	tight := &list[len(list)-1]
+	tight.compare = slices.Insert(tight.compare, 3, comparison{ours: byGetIn, peer: bySyncPool, target: target{speed: 4}},
+		comparison{ours: byOptions, peer: bySyncPool}, comparison{ours: byKeepFor, peer: bySyncPool})
+	for i, g := range list {
+		list[i].section = "Pools"
+		names := []string{byTyped, byPool}
+		if g.name == tight.name {
+			names = append(names, byGetIn)
+		}
+		collecting := group{section: collectingSection, name: g.name + ", constant GC", slow: true, setUp: underGC(g.setUp, append(names, bySyncPool)...)}
+		for _, name := range names {
+			collecting.compare = append(collecting.compare, comparison{ours: name, peer: bySyncPool, target: target{speed: 1}})
+		}
+		list = append(list, collecting)
 	}
-	list[3].compare[0].headline = "Typed, 10,000 goroutines in turn"
-	for _, g := range list {
-		list = append(list, group{name: g.name + ", constant GC", setUp: underGC(g.setUp), compare: against("Typed", target{speed: 1}, bySyncPool)})
-	}
-	list = append(list, group{
-		name: "A million pools, each used once",
+	return slices.Concat(list, bytesGroups(), []group{gzipGroup(), {
+		section: "Pools", name: "A million pools, each used once",
 		setUp: fixed(
 			contender{name: bySyncPool, run: repeat(func() int { useNewPools[sync.Pool](1_000_000); return int(liveHeap(3)) })},
-			contender{name: "Pool", run: repeat(func() int { useNewPools[recycler.Pool](1_000_000); return int(liveHeap(3)) })},
+			contender{name: byPool, run: repeat(func() int { useNewPools[recycler.Pool](1_000_000); return int(liveHeap(3)) })},
 		),
-		compare: against("Pool", target{time: 1.2}, bySyncPool),
-	})
-	for i := range list {
-		list[i].section = "Pools"
-	}
-	return list
+		compare: against(byPool, target{time: 1.2}, bySyncPool),
+	}})
 }
+
+const collectingSection = "Collecting"

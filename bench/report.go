@@ -41,6 +41,8 @@ func (r row) judge() (result, wanted string, met bool) {
 		return size(over) + " more", "≤ " + size(t.margin), over <= t.margin
 	case r.our.Weighed:
 		return size(over) + " more", "", true
+	case t.made > 0:
+		return short(r.speed()) + "x as fast", fmt.Sprintf("≤ %gx the objects", t.made), float64(*r.our.Made) <= t.made*float64(*r.their.Made)
 	case t.speed > 0:
 		wanted = fmt.Sprintf("≥ %gx", t.speed)
 	}
