@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/sizeclass"
@@ -44,13 +43,10 @@ func (p *Bytes) Get(length int) *[]byte {
 	}
 	class := sizeclass.Of(length)
 	s := &p.classes[class]
-	b, ok := s.Take()
-	if !ok {
-		size := sizeclass.Size(class)
-		if b, ok = s.find(&tiers.Policy{Size: int64(size)}); !ok {
-			s.make()
-			return new(make([]byte, length, size))
-		}
+	b := s.TakeOr(func() *[]byte { return findBytes(s, class) })
+	if b == nil {
+		s.make()
+		return new(make([]byte, length, sizeclass.Size(class)))
 	}
 	if *b = (*b)[:length]; !p.NoZero {
 		clear((*b)[:cap(*b)])
@@ -70,11 +66,19 @@ func (p *Bytes) Put(b *[]byte) {
 		return
 	}
 	class := sizeclass.Of(size+1) - 1 // the largest that it fills
-	switch s := &p.classes[class]; {
-	case s.Give(b):
-	case checking.Load():
-		s.idle.Put(b, idle.Options[*[]byte]{}, nil, sealBytes)
-	default:
+	s := &p.classes[class]
+	s.GiveOr(b, func() { putBytes(s, class, b) })
+}
+
+func findBytes(s *store[*[]byte], class int) *[]byte {
+	b, _ := s.find(&tiers.Policy{Size: int64(sizeclass.Size(class))})
+	return b
+}
+
+func putBytes(s *store[*[]byte], class int, b *[]byte) {
+	if checking.Load() {
+		s.idle.Put(b, nil, sealBytes)
+	} else {
 		s.Put(rt.QuickID(), b, &tiers.Policy{Size: int64(sizeclass.Size(class))})
 	}
 }

@@ -154,12 +154,5 @@ func sealAs(id quarantine.ID, object any) *quarantine.Seal {
 	return s
 }
 
-func sealerIfChecking[T any]() func(T) *quarantine.Seal {
-	if checking.Load() {
-		return seal[T]
-	}
-	return nil
-}
-
 //go:noinline
 func unseal[T any](object T) { _ = quarantine.Find(identify(object)).Open() } // New may have reset it

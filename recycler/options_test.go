@@ -15,7 +15,6 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
 	"github.com/fastlocal-go/fastlocal/ftl"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
@@ -296,9 +295,6 @@ func TestBadOptionsPanic(t *testing.T) {
 }
 
 func TestOptionsAllocateNothing(t *testing.T) {
-	if rt.Race {
-		t.Skip("each Put makes an edge for the race detector")
-	}
 	p := recycler.Typed[[]byte]{OnEvict: func([]byte) {}, MaxIdle: 4, KeepFor: time.Hour}
 	require.Zero(t, testutil.Allocs(t, func() { p.Put(p.Get()) }))
 }

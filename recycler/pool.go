@@ -17,10 +17,7 @@ type Pool struct {
 // New, or nil without New.
 func (p *Pool) Get() any {
 	return rt.Inline(func() any {
-		if v, ok := p.store.Take(); ok {
-			return v
-		}
-		return p.store.get(&perP, p.New)
+		return p.store.TakeOr(func() any { return p.store.get(&perP, p.New) })
 	})
 }
 
@@ -28,8 +25,8 @@ func (p *Pool) Get() any {
 // afterwards. A Put happens before the Get that returns its value.
 func (p *Pool) Put(v any) {
 	rt.InlineDo(func() {
-		if v != nil && !p.store.Give(v) {
-			p.store.put(&perP, v)
+		if v != nil {
+			p.store.GiveOr(v, func() { p.store.put(&perP, v) })
 		}
 	})
 }

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -47,7 +47,8 @@ type Recycler[T any] struct {
 	// Disabled turns pooling off. A double Recycle is still caught.
 	Disabled bool
 
-	store store[*Handle[T]]
+	store  store[*Handle[T]]
+	limits quiet.Pointer[tiers.Policy] // made from the fields at the first use
 }
 
 // A Handle returns one object to its Recycler.
@@ -66,7 +67,9 @@ func (r *Recycler[T]) Get() T {
 	id := rt.QuickID()
 	h, ok := r.store.Pop(id)
 	if !ok {
-		h = r.getSlow()
+		if h, ok = r.store.TryGet(id, true); !ok {
+			h = r.getSlow()
+		}
 	}
 	h.inUse, h.home = 1, id.ID()
 	return h.object
@@ -80,8 +83,8 @@ func (r *Recycler[T]) getSlow() *Handle[T] {
 		panic(fmt.Sprintf("recycler: negative limit: MaxCapacity %d, MaxQueued %d, Ratio %d", r.MaxCapacity, r.MaxQueued, r.Ratio))
 	}
 	// In check mode the pool holds back the objects that it does not admit, too.
-	for policy := r.policy(); !r.Disabled || checking.Load(); {
-		h, ok := r.store.find(&policy)
+	for !r.Disabled || checking.Load() {
+		h, ok := r.store.find(r.policy())
 		if !ok {
 			break
 		}
@@ -95,9 +98,13 @@ func (r *Recycler[T]) getSlow() *Handle[T] {
 	return h
 }
 
-func (r *Recycler[T]) policy() tiers.Policy {
+func (r *Recycler[T]) policy() *tiers.Policy {
+	if policy := r.limits.Load(); policy != nil {
+		return policy
+	}
 	capacity := cmp.Or(r.MaxCapacity, defaultCapacity)
-	return tiers.Policy{Private: capacity, Shared: capacity, Returns: cmp.Or(r.MaxQueued, max(capacity/2, 1))}
+	r.limits.Store(quiet.New(tiers.Policy{Private: capacity, Shared: capacity, Returns: cmp.Or(r.MaxQueued, max(capacity/2, 1))}))
+	return r.limits.Load()
 }
 
 // Recycle gives the object back, from any goroutine. The caller must not use it
@@ -109,7 +116,7 @@ func (h *Handle[T]) Recycle() {
 	if atomic.SwapUint32(&h.inUse, 0) == 0 {
 		h.refuse()
 	}
-	if !h.admitted || h.home != uint64(id) || !h.from.store.Push(id, h) {
+	if !h.admitted || h.home != uint64(id) || !h.from.store.Push(id, h) && !h.from.store.TryPut(id, h) {
 		h.recycleSlow(id)
 	}
 }
@@ -132,15 +139,15 @@ func (h *Handle[T]) seal() *quarantine.Seal {
 
 func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	r, kept := h.from, false
-	switch policy := r.policy(); {
+	switch {
 	case checking.Load():
 		kept = h.admitted
-		r.store.idle.Put(h, idle.Options[*Handle[T]]{}, nil, (*Handle[T]).seal)
+		r.store.idle.Put(h, nil, (*Handle[T]).seal)
 	case !h.admitted:
 	case h.home == id.ID():
-		kept = r.store.Put(id, h, &policy)
+		kept = r.store.Put(id, h, r.policy())
 	default:
-		kept = r.store.Return(h.home, h, &policy)
+		kept = r.store.Return(h.home, h, r.policy())
 	}
 	if !kept {
 		r.store.drop()

@@ -44,13 +44,15 @@ type store[T any] struct {
 	made, dropped quiet.Uint64
 }
 
-// find takes a value from wherever there is one.
+// find takes a value from wherever there is one. A pool with options has no policy.
 func (s *store[T]) find(policy *tiers.Policy) (v T, ok bool) {
-	if checking.Load() {
-		policy = &uncached
-	}
-	if v, ok = s.Get(rt.QuickID(), policy); ok {
-		return v, true
+	if policy != nil {
+		if checking.Load() {
+			policy = &uncached
+		}
+		if v, ok = s.Get(rt.QuickID(), policy); ok {
+			return v, true
+		}
 	}
 	v, ok, err := s.idle.Get()
 	if err != nil {
@@ -75,7 +77,7 @@ func (s *store[T]) get(policy *tiers.Policy, create func() T) T {
 // put is the slow path of Put, for a pool without options.
 func (s *store[T]) put(policy *tiers.Policy, v T) {
 	if checking.Load() {
-		s.idle.Put(v, idle.Options[T]{}, nil, seal[T])
+		s.idle.Put(v, nil, seal[T])
 	} else {
 		s.Put(rt.QuickID(), v, policy)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/idle"
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
@@ -55,10 +56,7 @@ var _ Typed[int]
 // New, or without New the zero value.
 func (p *Typed[T]) Get() T {
 	return rt.Inline(func() T {
-		if v, ok := p.store.Take(); ok {
-			return v
-		}
-		return p.getSlow(&perP)
+		return p.store.TakeOr(func() T { return p.getSlow(&perP) })
 	})
 }
 
@@ -66,23 +64,23 @@ func (p *Typed[T]) Get() T {
 // GetIn and PutIn earns a private cache, which is faster still than its processor's.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		if v, ok := p.store.Pop(liveOwner(m)); ok {
-			return v
-		}
-		return p.getInSlow(m)
+		return p.store.PopOr(slots.Handle(m), func() T { return p.getInSlow(m) })
 	})
 }
 
 //go:noinline
 func (p *Typed[T]) getInSlow(m ftl.Map) T {
-	slots.Handle(m).Map() // panics if m is no longer valid
+	if v, ok := p.store.TryGet(checkedID(m), false); ok {
+		return v
+	}
 	return p.getSlow(&private)
 }
 
 //go:noinline
 func (p *Typed[T]) getSlow(policy *tiers.Policy) T {
 	if p.hasOptions() {
-		p.options()
+		p.checkOptions()
+		policy = nil
 	}
 	return p.store.get(policy, p.New)
 }
@@ -91,34 +89,44 @@ func (p *Typed[T]) getSlow(policy *tiers.Policy) T {
 // A nil pointer, slice, map or interface is stored like any other value.
 func (p *Typed[T]) Put(v T) {
 	rt.InlineDo(func() {
-		if (p.Keep == nil && p.Reset == nil || p.accept(v)) && !p.store.Give(v) {
-			p.putSlow(&perP, v)
+		if p.Keep != nil || p.Reset != nil {
+			if !p.accept(v) {
+				return
+			}
 		}
+		p.store.GiveOr(v, func() { p.putSlow(&perP, v) })
 	})
 }
 
 // PutIn is Put for a hot loop: see [Typed.GetIn]. The caller must own m.
 func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 	rt.InlineDo(func() {
-		owner := liveOwner(m)
-		if owner == 0 || (p.Keep == nil && p.Reset == nil || p.accept(v)) && !p.store.Push(owner, v) {
-			p.putInSlow(m, v)
+		if p.Keep != nil || p.Reset != nil {
+			if !p.acceptIn(m, v) {
+				return
+			}
 		}
+		p.store.PushOr(slots.Handle(m), v, func() { p.putInSlow(m, v) })
 	})
 }
 
 //go:noinline
 func (p *Typed[T]) putInSlow(m ftl.Map, v T) {
-	slots.Handle(m).Map() // panics if m is no longer valid
-	p.putSlow(&private, v)
+	if !p.store.TryPut(checkedID(m), v) {
+		p.putSlow(&private, v)
+	}
 }
 
-// liveOwner returns the id of m's goroutine, or zero if m is seen to be no longer valid.
-func liveOwner(m ftl.Map) rt.Quick {
-	if id := slots.Handle(m).Owner(); id != 0 && slots.Handle(m).Live() {
-		return id
-	}
-	return 0
+//go:noinline
+func (p *Typed[T]) acceptIn(m ftl.Map, v T) bool {
+	checkedID(m)
+	return p.accept(v)
+}
+
+// checkedID returns the id of m's goroutine, or panics if m is no longer valid.
+func checkedID(m ftl.Map) rt.Quick {
+	slots.Handle(m).Map()
+	return slots.Handle(m).Owner()
 }
 
 // accept calls Keep and Reset, and reports whether v has yet to be stored.
@@ -151,34 +159,41 @@ func (p *Typed[T]) putSlow(policy *tiers.Policy, v T) {
 }
 
 func (p *Typed[T]) putWithOptions(v T, reset func(T)) {
-	options, sealer := p.options(), sealerIfChecking[T]()
-	if sealer != nil && p.OnEvict != nil && rt.InBubble() {
-		// Any later eviction might take v out of the synctest bubble.
-		mustBeOut(v)
-		idle.Evict(p.OnEvict, v)
-	} else if !p.store.idle.Put(v, options, reset, sealer) {
+	if !p.checkOptions() {
+		p.store.idle.Open(idle.Options[T]{OnEvict: p.OnEvict, Max: p.MaxIdle, KeepFor: p.KeepFor})
+	}
+	var sealer func(T) *quarantine.Seal
+	if checking.Load() {
+		if sealer = seal[T]; p.OnEvict != nil && rt.InBubble() {
+			// Any later eviction might take v out of the synctest bubble.
+			mustBeOut(v)
+			idle.Evict(p.OnEvict, v)
+			return
+		}
+	}
+	if !p.store.idle.Put(v, reset, sealer) {
 		p.store.drop()
 	}
 }
 
 func (p *Typed[T]) hasOptions() bool { return p.OnEvict != nil || p.MaxIdle != 0 || p.KeepFor != 0 }
 
-// options returns the options, or panics if they are wrong.
-func (p *Typed[T]) options() idle.Options[T] {
+// checkOptions panics if the options are wrong, and reports whether they are in force yet.
+func (p *Typed[T]) checkOptions() bool {
 	if p.MaxIdle < 0 || p.KeepFor < 0 {
 		panic(fmt.Sprintf("recycler: negative limit: MaxIdle %d, KeepFor %v", p.MaxIdle, p.KeepFor))
 	}
-	first, used := p.store.idle.Options()
-	if p.store.Used() || used && (first.Max != p.MaxIdle || first.KeepFor != p.KeepFor || first.OnEvict == nil != (p.OnEvict == nil)) {
+	first := p.store.idle.Options()
+	if p.store.Used() || first != nil && (first.Max != p.MaxIdle || first.KeepFor != p.KeepFor || first.OnEvict == nil != (p.OnEvict == nil)) {
 		panic("recycler: OnEvict, MaxIdle or KeepFor was changed after the pool's first use")
 	}
-	return idle.Options[T]{OnEvict: p.OnEvict, Max: p.MaxIdle, KeepFor: p.KeepFor}
+	return first != nil
 }
 
 // Clear drops every idle value, and returns after their OnEvict. The pool stays usable.
 func (p *Typed[T]) Clear() {
 	if p.hasOptions() {
-		p.options()
+		p.checkOptions()
 	}
 	p.store.Clear()
 	p.store.idle.Clear()

@@ -48,7 +48,7 @@ func (st *state[T]) tend() stamp {
 			at = now.bubble
 		}
 		if max(at-last, last-at) >= period && st.lastSweep.CompareAndSwap(last, at) {
-			old, _ := st.takeWhile(func(then stamp) bool { return st.outlived(then, now) })
+			old, _ := st.takeWhile(func(e *entry[T]) bool { return st.outlived(e.since, now) })
 			st.evictAll(old)
 		}
 	}
@@ -72,7 +72,7 @@ func (st *state[T]) Age() bool {
 	st.enrolled.Store(false) // so a Put that the count below misses enrols the store itself
 	st.cycles.Add(1)
 	now, dead := st.now(), st.anchor.Value() == nil
-	old, left := st.takeWhile(func(then stamp) bool { return dead || st.outlived(then, now) })
+	old, left := st.takeWhile(func(e *entry[T]) bool { return dead || st.outlived(e.since, now) })
 
 	t := st.trend
 	surplus := len(old) + left - t.left - int(st.misses.Swap(0))
@@ -81,7 +81,7 @@ func (st *state[T]) Age() bool {
 	}
 	if t.rising >= risingLimit {
 		var more []entry[T]
-		more, left = st.takeWhile(func(stamp) bool { surplus--; return surplus >= 0 })
+		more, left = st.takeWhile(func(*entry[T]) bool { surplus--; return surplus >= 0 })
 		old = append(old, more...)
 	}
 	t.left = left

@@ -15,7 +15,7 @@ type entry[T any] struct {
 
 // A shard is a list of entries, oldest first.
 type shard[T any] struct {
-	stocked quiet.Bool // whether there are entries, for looking without mu
+	stocked quiet.Bool // set if there are entries, for looking without mu; cleared by a vain look
 	mu      quiet.Mutex
 	entries []entry[T]
 	_       [88]byte // to 128 bytes, since some processors fetch cache lines in pairs
@@ -23,25 +23,57 @@ type shard[T any] struct {
 
 // unlock stores the entries as they now are, and releases mu.
 func (s *shard[T]) unlock(entries []entry[T]) {
-	if stocked := len(entries) > 0; stocked != s.stocked.Load() {
-		s.stocked.Store(stocked)
-	}
 	quiet.Store(&s.entries, entries)
 	s.mu.Unlock()
 }
 
-func (s *shard[T]) push(e entry[T]) {
-	e.put.Release()
+// push and popFresh go field by field: copying a whole entry just after writing its
+// parts would stall the processor for as long as the rest of the call takes.
+func (s *shard[T]) push(v T, now stamp, seal *quarantine.Seal) {
 	s.mu.Lock()
-	s.unlock(quiet.Append(s.entries, e))
+	entries := s.entries
+	if len(entries) == cap(entries) {
+		entries = quiet.Append(entries, entry[T]{})
+	} else {
+		entries = entries[:len(entries)+1]
+	}
+	e := &entries[len(entries)-1]
+	e.put.Release()
+	quiet.Store(&e.value, v)
+	quiet.Store(&e.since, now)
+	quiet.Store(&e.seal, seal)
+	if !s.stocked.Load() {
+		s.stocked.Store(true)
+	}
+	s.unlock(entries)
+}
+
+// popFresh takes the newest value, if it is neither sealed nor too old.
+func (s *shard[T]) popFresh(st *state[T], now stamp) (v T, ok bool) {
+	s.mu.Lock()
+	entries := s.entries
+	if top := len(entries) - 1; top >= 0 {
+		if e := &entries[top]; e.seal == nil && !st.outlived(e.since, now) {
+			e.put.Acquire()
+			var zero T
+			v, ok, entries = e.value, true, entries[:top]
+			quiet.Store(&e.value, zero)
+		}
+	}
+	s.unlock(entries)
+	return v, ok
 }
 
 // pop takes the newest entry. If that is sealed it takes the oldest, unless it is held back.
 func (s *shard[T]) pop() (e entry[T], ok bool) {
+	if !s.stocked.Load() {
+		return e, false
+	}
 	s.mu.Lock()
 	entries := s.entries
 	switch top := len(entries) - 1; {
 	case top < 0:
+		s.stocked.Store(false)
 	case entries[top].seal == nil:
 		e, entries, ok = take(&entries[top]), entries[:top], true
 	case entries[0].seal.Ripe():
@@ -60,10 +92,10 @@ func take[T any](from *entry[T]) entry[T] {
 
 // takeWhile moves the oldest entries to out for as long as they match, and returns how
 // many are left.
-func (s *shard[T]) takeWhile(out []entry[T], match func(stamp) bool) (_ []entry[T], left int) {
+func (s *shard[T]) takeWhile(out []entry[T], match func(*entry[T]) bool) (_ []entry[T], left int) {
 	s.mu.Lock()
 	entries, taken := s.entries, 0
-	for ; len(entries) > 0 && match(entries[0].since); taken++ {
+	for ; len(entries) > 0 && match(&entries[0]); taken++ {
 		out, entries = append(out, take(&entries[0])), entries[1:]
 	}
 	if len(entries) < max(taken, cap(entries)/4) { // let go of a burst's array
@@ -75,7 +107,7 @@ func (s *shard[T]) takeWhile(out []entry[T], match func(stamp) bool) (_ []entry[
 	return out, len(entries)
 }
 
-func (st *state[T]) takeWhile(match func(stamp) bool) (out []entry[T], left int) {
+func (st *state[T]) takeWhile(match func(*entry[T]) bool) (out []entry[T], left int) {
 	shards := st.shards
 	for i := range shards {
 		var n int

@@ -26,7 +26,7 @@ type Store[T any] struct{ anchor quiet.Pointer[anchor[T]] }
 // An anchor is what only the Store points to, so it dies with the Store.
 type anchor[T any] struct{ state *state[T] }
 
-// Options are fixed by a Store's first Put. Each is optional.
+// Options say what a Store keeps. Each is optional.
 type Options[T any] struct {
 	OnEvict func(T)
 	Max     int           // the most values
@@ -57,9 +57,10 @@ func (s *Store[T]) load() *state[T] {
 	return nil
 }
 
-func (s *Store[T]) open(options Options[T]) *state[T] {
-	if st := s.load(); st != nil {
-		return st
+// Open gives s its options, unless it has been opened or used before.
+func (s *Store[T]) Open(options Options[T]) {
+	if s.load() != nil {
+		return
 	}
 	st := new(state[T])
 	a := quiet.New(anchor[T]{st})
@@ -67,44 +68,47 @@ func (s *Store[T]) open(options Options[T]) *state[T] {
 	quiet.Store(&st.shards, make([]shard[T], runtime.GOMAXPROCS(0)))
 	quiet.Store(&st.anchor, weak.Make(a))
 	s.anchor.CompareAndSwap(nil, a)
-	return s.load()
 }
 
-// Options returns the options of the first Put, and whether there has been one.
-func (s *Store[T]) Options() (options Options[T], used bool) {
+// Options returns the options, or nil before the first Open or Put.
+func (s *Store[T]) Options() *Options[T] {
 	if st := s.load(); st != nil {
-		return st.options, true
+		return &st.options
 	}
-	return options, false
+	return nil
 }
 
-// home returns the shards, and the index of the caller's.
-func (st *state[T]) home() ([]shard[T], int) {
-	shards, own := st.shards, rt.ProcPin()
+// home returns the index of the caller's shard.
+func (st *state[T]) home() int {
+	own := rt.ProcPin()
 	rt.ProcUnpin()
-	if own >= len(shards) {
-		own %= len(shards)
+	if own >= len(st.shards) {
+		own %= len(st.shards)
 	}
-	return shards, own
+	return own
 }
 
 // Put stores v, or at the limit evicts it and reports false. It calls reset once v has a
 // place, and then seal; either may be nil. If one of them panics, v is still the caller's.
-func (s *Store[T]) Put(v T, options Options[T], reset func(T), seal func(T) *quarantine.Seal) bool {
-	st := s.open(options)
-	e := entry[T]{value: v, since: st.tend()}
-	if options.Max > 0 && !tiers.Charge(&st.count, 1, int64(options.Max)) {
+func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
+	st := s.load()
+	if st == nil {
+		s.Open(Options[T]{})
+		st = s.load()
+	}
+	now := st.tend()
+	var sealed *quarantine.Seal
+	if limit := st.options.Max; limit > 0 && !tiers.Charge(&st.count, 1, int64(limit)) {
 		if seal != nil {
-			e.seal = seal(v) // or a full pool would stop the clock that ripens its values
+			sealed = seal(v) // or a full pool would stop the clock that ripens its values
 		}
-		st.evict(e)
+		st.evict(entry[T]{value: v, seal: sealed})
 		return false
 	}
 	if reset != nil || seal != nil {
-		e.seal = st.prepare(v, reset, seal)
+		sealed = st.prepare(v, reset, seal)
 	}
-	shards, own := st.home()
-	shards[own].push(e)
+	st.shards[st.home()].push(v, now, sealed)
 	if !st.enrolled.Load() && st.enrolled.CompareAndSwap(false, true) {
 		tiers.Enrol(st)
 	}
@@ -138,43 +142,47 @@ func (s *Store[T]) Get() (v T, ok bool, err error) {
 	if st == nil {
 		return v, false, nil
 	}
-	now := st.tend()
+	now, home := st.tend(), st.home()
+	if v, ok = st.shards[home].popFresh(st, now); ok {
+		st.uncount(1)
+		return v, true, nil
+	}
+	return st.search(home, now)
+}
+
+func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 	var unfit []entry[T] // evicted last, so that an OnEvict that puts cannot keep the search going
-	shards, at := st.home()
-	for left := len(shards); left > 0 && !ok && err == nil; {
-		var e entry[T]
-		if shards[at].stocked.Load() {
-			e, ok = shards[at].pop()
-		}
-		if !ok {
-			if left, at = left-1, at+1; at == len(shards) {
-				at = 0
-			}
+	defer func() { st.evictAll(unfit) }()
+	for left := len(st.shards); left > 0 && err == nil; {
+		e, found := st.shards[at].pop()
+		if !found {
+			left, at = left-1, (at+1)%len(st.shards)
 			continue
 		}
 		st.uncount(1)
-		if ok = !st.outlived(e.since, now); ok && e.seal != nil {
-			if ok = e.seal.Bubble() == rt.Bubble(); ok {
-				err = e.seal.Open()
+		if !st.outlived(e.since, now) && (e.seal == nil || e.seal.Bubble() == rt.Bubble()) {
+			if err = e.seal.Open(); err == nil {
+				return e.value, true, nil
 			}
 		}
-		if ok = ok && err == nil; ok {
-			v = e.value
-		} else {
-			unfit = append(unfit, e)
-		}
+		unfit = append(unfit, e)
 	}
-	if !ok {
-		st.misses.Add(1)
+	st.misses.Add(1)
+	return v, false, err
+}
+
+// EvictRipe evicts the values whose seals are ripe, in a Store whose values all have one.
+func (s *Store[T]) EvictRipe() {
+	if st := s.load(); st != nil {
+		ripe, _ := st.takeWhile(func(e *entry[T]) bool { return e.seal.Ripe() })
+		st.evictAll(ripe)
 	}
-	st.evictAll(unfit)
-	return v, ok, err
 }
 
 // Clear evicts every value, and returns when that is done, also for those that had expired.
 func (s *Store[T]) Clear() {
 	if st := s.load(); st != nil {
-		all, _ := st.takeWhile(func(stamp) bool { return true })
+		all, _ := st.takeWhile(func(*entry[T]) bool { return true })
 		st.evictAll(append(all, st.expired.takeAll()...))
 		st.expired.wait()
 	}

@@ -31,7 +31,10 @@ func Enrol(a Ager) {
 }
 
 // ageing is held while pools are off the list to be aged.
-var ageing quiet.Mutex
+var ageing struct {
+	quiet.Mutex
+	small *group // for the generations without shards
+}
 
 func ageAll() {
 	ageing.Lock()
@@ -41,6 +44,8 @@ func ageAll() {
 	quiet.Store(&agers.list, nil)
 	agers.Unlock()
 
+	quiet.Store(&ageing.small, &group{size: min(len(due), groupSize)})
+	defer quiet.Store(&ageing.small, nil)
 	for i := range due {
 		a := due[i]
 		quiet.Store(&due[i], nil) // in case the next collection starts before the loop ends
@@ -69,7 +74,7 @@ func (p *core[T]) revoke() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.revokeCaches()
-	p.endGeneration()
+	p.endGeneration(nil)
 }
 
 // enrol is called, with p.mu held, when p gains something that must age.
@@ -85,7 +90,7 @@ func (p *core[T]) enrol() {
 func (p *core[T]) Age() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.endGeneration()
+	p.endGeneration(ageing.small)
 	s := p.seats.Load()
 	s.age()
 	again := s.taken() > 0

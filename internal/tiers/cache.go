@@ -4,6 +4,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/slots"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -14,7 +15,7 @@ import (
 // under way then finishes on a cache that nobody will use again, so revoking can
 // lose values to the collector, but never gives one out twice.
 //
-// The owner tells the race detector of its own order, because the detector takes each
+// Even the owner writes through package quiet, because the race detector takes each
 // runtime cleanup for a new goroutine, though they share an id.
 type cache[T any] struct {
 	// Immutable but for paid, and on a cache line of their own, since others read them.
@@ -47,13 +48,14 @@ func (pool *Pool[T]) Pop(id rt.Quick) (T, bool) {
 	return inlinePop(func() (v T, ok bool) {
 		if table := pool.active.Load(); table != nil {
 			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
-				rt.RaceAcquire(c)
+				quiet.Acquire(c)
 				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
-					v, c.n = c.slots[top].peek(), top
-					rt.RaceRelease(c)
+					quiet.Store(&c.n, top)
+					v = c.slots[top].peek()
+					quiet.Release(c)
 					return v, true
 				}
-				rt.RaceRelease(c)
+				quiet.Release(c)
 			}
 		}
 		return v, false
@@ -65,17 +67,57 @@ func (pool *Pool[T]) Push(id rt.Quick, v T) bool {
 	return inlinePush(func() bool {
 		if table := pool.active.Load(); table != nil {
 			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
-				rt.RaceAcquire(c)
+				quiet.Acquire(c)
 				if top := c.n; uint(top) < uint(len(c.slots)) {
 					c.slots[top].fill(v)
-					c.n = top + 1
-					rt.RaceRelease(c)
+					quiet.Store(&c.n, top+1)
+					quiet.Release(c)
 					return true
 				}
-				rt.RaceRelease(c)
+				quiet.Release(c)
 			}
 		}
 		return false
+	})
+}
+
+// PopOr is Pop for the goroutine of h, if h is still valid, or else returns miss().
+func (pool *Pool[T]) PopOr(h slots.Handle, miss func() T) T {
+	return inlineTake(func() T {
+		id := h.Owner()
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) && h.Live() {
+				quiet.Acquire(c)
+				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
+					quiet.Store(&c.n, top)
+					v := c.slots[top].peek()
+					quiet.Release(c)
+					return v
+				}
+				quiet.Release(c)
+			}
+		}
+		return miss()
+	})
+}
+
+// PushOr is Push for the goroutine of h, if h is still valid, or else calls miss.
+func (pool *Pool[T]) PushOr(h slots.Handle, v T, miss func()) {
+	inlineGive(func() {
+		id := h.Owner()
+		if table := pool.active.Load(); table != nil {
+			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) && h.Live() {
+				quiet.Acquire(c)
+				if top := c.n; uint(top) < uint(len(c.slots)) {
+					c.slots[top].fill(v)
+					quiet.Store(&c.n, top+1)
+					quiet.Release(c)
+					return
+				}
+				quiet.Release(c)
+			}
+		}
+		miss()
 	})
 }
 
@@ -84,13 +126,14 @@ func inlinePop[T any](f func() (T, bool)) (T, bool) { return f() }
 func inlinePush(f func() bool) bool                 { return f() }
 
 func (c *cache[T]) setFloor(floor int) {
-	c.n += c.floor - floor
-	c.floor, c.slots = floor, c.all[floor:]
+	quiet.Store(&c.n, c.n+c.floor-floor)
+	quiet.Store(&c.floor, floor)
+	quiet.Store(&c.slots, c.all[floor:])
 }
 
 func (c *cache[T]) pop() (v T, ok bool) {
-	rt.RaceAcquire(c)
-	defer rt.RaceRelease(c)
+	quiet.Acquire(c)
+	defer quiet.Release(c)
 	if c.n == 0 {
 		c.receive(returnBatch)
 	}
@@ -100,18 +143,18 @@ func (c *cache[T]) pop() (v T, ok bool) {
 		}
 		c.setFloor(c.floor - 1)
 	}
-	c.n--
+	quiet.Store(&c.n, c.n-1)
 	return c.slots[c.n].peek(), true
 }
 
 func (c *cache[T]) push(v T) bool {
-	rt.RaceAcquire(c)
-	defer rt.RaceRelease(c)
+	quiet.Acquire(c)
+	defer quiet.Release(c)
 	if !c.makeRoom() {
 		return false
 	}
 	c.slots[c.n].fill(v)
-	c.n++
+	quiet.Store(&c.n, c.n+1)
 	return true
 }
 
@@ -119,7 +162,7 @@ func (c *cache[T]) push(v T) bool {
 func (c *cache[T]) makeRoom() bool {
 	if c.n == len(c.slots) && len(c.all) < c.limit {
 		size := min(max(2*len(c.all), firstSlots), c.limit)
-		c.all = grown(c.all, size)[:size]
+		quiet.Store(&c.all, grown(c.all, size)[:size])
 		c.setFloor(c.floor)
 	}
 	return c.n < len(c.slots)
@@ -145,8 +188,8 @@ func (c *cache[T]) receive(most int) {
 			break
 		}
 		c.makeRoom()
-		c.slots[c.n] = s
-		c.n++
+		quiet.Store(&c.slots[c.n], s)
+		quiet.Store(&c.n, c.n+1)
 	}
 }
 
@@ -154,11 +197,11 @@ func (c *cache[T]) receive(most int) {
 // period for the others. It also clears the slots that were popped: leaving that to
 // now saves the fast path a write barrier.
 func (c *cache[T]) trim() {
-	rt.RaceAcquire(c)
-	defer rt.RaceRelease(c)
-	kept := c.slots[:c.n]
-	c.all, c.floor = grown(kept, min(max(2*c.n, firstSlots), c.limit)), 0
-	c.all = c.all[:cap(c.all)]
+	quiet.Acquire(c)
+	defer quiet.Release(c)
+	size := min(max(2*c.n, firstSlots), c.limit)
+	quiet.Store(&c.all, grown(c.slots[:c.n], size)[:size])
+	quiet.Store(&c.floor, 0)
 	c.setFloor(0)
 	c.receive(c.limit)
 	c.setFloor(c.n)

@@ -10,7 +10,7 @@ import (
 // A depot takes what one P's magazine has no room for. Any P may take from it.
 // Magazines trade with it by halves, so that one trip is not followed by another.
 type depot[T any] struct {
-	stocked step.Bool // whether stack has values, for looking without mu
+	stocked step.Bool // set if stack has values, for looking without mu; cleared by a vain trip
 	mu      step.Mutex
 	stack   []slot[T] // the slots beyond its length hold the zero value
 
@@ -44,8 +44,8 @@ func (d *depot[T]) reserve(n int) []slot[T] {
 
 // unlock stores the stack as it now is, and releases mu.
 func (d *depot[T]) unlock(stack []slot[T]) {
-	if stocked := len(stack) > 0; stocked != d.stocked.Load() {
-		d.stocked.Store(stocked)
+	if len(stack) > 0 && !d.stocked.Load() {
+		d.stocked.Store(true)
 	}
 	quiet.Store(&d.stack, stack)
 	d.mu.Unlock()
@@ -107,6 +107,8 @@ func (g *generation[T]) takeFrom(d *depot[T], own, batch int) (v T, ok, grow boo
 				m.unpin()
 			}
 		}
+	} else {
+		d.stocked.Store(false)
 	}
 	d.unlock(stack)
 	return v, ok, grow

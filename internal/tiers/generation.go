@@ -4,7 +4,6 @@ import (
 	"iter"
 	"runtime"
 	"unsafe"
-	"weak"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/step"
@@ -36,11 +35,6 @@ type shard[T any] struct {
 	depot    depot[T]
 	_        [linePair - unsafe.Sizeof(depot[byte]{})]byte
 }
-
-// A victim is the generation before the last collection. Nothing else keeps that alive,
-// so the next collection frees its values, and they count as live heap in only one.
-// If they counted in two, each cycle of a growing pool would be longer than the last.
-type victim[T any] = weak.Pointer[generation[T]]
 
 func (g *generation[T]) has(own int) bool { return uint(own) < uint(len(g.shards)) }
 
@@ -122,7 +116,7 @@ func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
 		for old, last := g.smaller, false; old != nil || !last; {
 			if old == nil {
 				if v := p.victim.Load(); v != nil {
-					old = v.Value()
+					old, _ = v.get().(*generation[T])
 				}
 				last = true
 			} else if yield(old) {
@@ -134,10 +128,14 @@ func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
 	}
 }
 
-// endGeneration makes the current generation the victim. The caller holds p.mu.
-func (p *core[T]) endGeneration() {
+// endGeneration makes the current generation the victim, as one of the given group
+// if that is not nil and the generation has no shards. The caller holds p.mu.
+func (p *core[T]) endGeneration(small *group) {
 	if g := p.current.Load(); g != nil {
-		p.victim.Store(quiet.New(weak.Make(g))) // first, so that a search always finds one of the two
+		if small == nil || g.shards != nil {
+			small = &group{size: 1}
+		}
+		p.victim.Store(small.add(g)) // first, so that a search always finds one of the two
 		p.current.Store(nil)
 		p.closeMagazines()
 	}

@@ -21,55 +21,54 @@ type magazine[T any] struct {
 	streak uint64 // its uses since another's
 }
 
-// Take takes a value from the magazine of the caller's P.
-func (pool *Pool[T]) Take() (T, bool) {
-	return inlineTake(func() (v T, ok bool) {
-		p := pool.core.Load()
-		if p == nil {
-			return v, false
-		}
-		own := step.Pin()
-		if g := p.current.Load(); g != nil && g.has(own) {
-			m := g.magazine(own)
-			if top, slots := m.n-1, m.slots; uint(top) < uint(len(slots)) {
-				v = slots[top].take()
-				quiet.Store(&m.n, top)
-				m.unpin()
-				return v, true
+// TakeOr takes a value from the magazine of the caller's P, or else returns miss().
+//
+// The fast paths take their slow twins as function literals, which are inlined with them.
+// The compiler would not merge a test of a second result with the branch that set it.
+func (pool *Pool[T]) TakeOr(miss func() T) T {
+	return inlineTake(func() T {
+		if p := pool.core.Load(); p != nil {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				m := g.magazine(own)
+				if top := m.n - 1; uint(top) < uint(len(m.slots)) {
+					quiet.Store(&m.n, top)
+					v := m.slots[top].take()
+					m.unpin()
+					return v
+				}
+				quiet.Release(m)
 			}
-			quiet.Release(m)
+			step.Unpin()
 		}
-		step.Unpin()
-		return v, false
+		return miss()
 	})
 }
 
-// Give adds v to the magazine of the caller's P.
-func (pool *Pool[T]) Give(v T) bool {
-	return inlineGive(func() bool {
-		p := pool.core.Load()
-		if p == nil {
-			return false
-		}
-		own := step.Pin()
-		if g := p.current.Load(); g != nil && g.has(own) {
-			m := g.magazine(own)
-			if top, slots := m.n, m.slots; uint(top) < uint(len(slots)) {
-				slots[top].fill(v)
-				quiet.Store(&m.n, top+1)
-				m.unpin()
-				return true
+// GiveOr adds v to the magazine of the caller's P, or else calls miss.
+func (pool *Pool[T]) GiveOr(v T, miss func()) {
+	inlineGive(func() {
+		if p := pool.core.Load(); p != nil {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				m := g.magazine(own)
+				if top := m.n; uint(top) < uint(len(m.slots)) {
+					m.slots[top].fill(v)
+					quiet.Store(&m.n, top+1)
+					m.unpin()
+					return
+				}
+				quiet.Release(m)
 			}
-			quiet.Release(m)
+			step.Unpin()
 		}
-		step.Unpin()
-		return false
+		miss()
 	})
 }
 
 // These are rt.Inline, for bodies that are inlined into one of that.
-func inlineTake[T any](f func() (T, bool)) (T, bool) { return f() }
-func inlineGive(f func() bool) bool                  { return f() }
+func inlineTake[T any](f func() T) T { return f() }
+func inlineGive(f func())            { f() }
 
 func (m *magazine[T]) unpin() {
 	quiet.Release(m)
@@ -78,23 +77,14 @@ func (m *magazine[T]) unpin() {
 
 func (m *magazine[T]) room() int { return len(m.slots) }
 
-func (m *magazine[T]) pop() (v T, ok bool) {
-	top := m.n - 1
-	if top < 0 {
-		return v, false
-	}
-	quiet.Store(&m.n, top)
-	return m.slots[top].take(), true
+func (m *magazine[T]) pop() T {
+	quiet.Store(&m.n, m.n-1)
+	return m.slots[m.n].take()
 }
 
-func (m *magazine[T]) push(v T) bool {
-	top, slots := m.n, m.slots
-	if top == len(slots) {
-		return false
-	}
-	slots[top].fill(v)
-	quiet.Store(&m.n, top+1)
-	return true
+func (m *magazine[T]) push(v T) {
+	m.slots[m.n].fill(v)
+	quiet.Store(&m.n, m.n+1)
 }
 
 // load moves in as many values from the top of stack as it can, up to most.
@@ -126,10 +116,8 @@ func (m *magazine[T]) resize(room int) {
 	quiet.Store(&m.slots, slots[:room])
 }
 
-func (m *magazine[T]) lastGetter() uint64 { return m.getter }
-
 func (m *magazine[T]) noteGet(id uint64) {
-	if m.lastGetter() != id {
+	if m.getter != id {
 		quiet.Store(&m.getter, id)
 		quiet.Store(&m.streak, 0)
 	}
@@ -137,7 +125,16 @@ func (m *magazine[T]) noteGet(id uint64) {
 
 // count notes one more use, and reports whether that makes the getter busy.
 func (m *magazine[T]) count() bool {
+	quiet.Store(&m.streak, m.streak+1)
+	return m.streak%Busy == 0
+}
+
+// countUnlessBusy notes one more use, or reports false and leaves that to count.
+func (m *magazine[T]) countUnlessBusy() bool {
 	streak := m.streak + 1
+	if streak%Busy == 0 {
+		return false
+	}
 	quiet.Store(&m.streak, streak)
-	return streak%Busy == 0
+	return true
 }

@@ -18,8 +18,9 @@ import (
 
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
-// The fast paths are Take and Give, for the magazine, and Pop and Push, for the private
-// cache. When those fail, callers go on to Get and Put.
+// The fast paths are TakeOr and GiveOr, for callers that use no private caches. For those
+// that do, they are Pop and Push, and then TryGet and TryPut. When the fast paths fail,
+// callers go on to Get and Put.
 type Pool[T any] struct {
 	// Only the pool's users write these, never the ageing in the background: the user
 	// may overwrite the struct that holds a Pool.
@@ -34,7 +35,7 @@ var _ Pool[int]
 // A core is a Pool's state.
 type core[T any] struct {
 	current step.Pointer[generation[T]] // nil if unused since the last collection
-	victim  step.Pointer[victim[T]]
+	victim  step.Pointer[victim]
 	seats   step.Pointer[seats[T]] // nil until a goroutine proves busy
 
 	// mu guards the seats, writes to the pointers, and the fields below.
@@ -84,6 +85,45 @@ func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *ca
 	return id, p.cacheOf(id)
 }
 
+// pinUncached pins the caller and returns its P's magazine. It returns nil instead if there
+// is none, or if the caller has a private cache or may have one.
+func (pool *Pool[T]) pinUncached(id rt.Quick) *magazine[T] {
+	return inlinePinUncached(func() *magazine[T] {
+		if p := pool.core.Load(); p != nil && rt.Fast() && p.cacheOf(uint64(id)) == nil {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				return g.magazine(own)
+			}
+			step.Unpin()
+		}
+		return nil
+	})
+}
+
+func inlinePinUncached[M any](f func() M) M { return f() }
+
+// TryGet is the part of Get that needs no Policy but to know whether that has Returns.
+func (pool *Pool[T]) TryGet(id rt.Quick, returns bool) (v T, ok bool) {
+	if m := pool.pinUncached(id); m != nil {
+		if m.noteGet(uint64(id)); m.n > 0 && (!returns || m.countUnlessBusy()) {
+			v, ok = m.pop(), true
+		}
+		m.unpin()
+	}
+	return v, ok
+}
+
+// TryPut is the part of Put that needs no Policy.
+func (pool *Pool[T]) TryPut(id rt.Quick, v T) (ok bool) {
+	if m := pool.pinUncached(id); m != nil {
+		if ok = m.n < m.room() && (m.getter != uint64(id) || m.countUnlessBusy()); ok {
+			m.push(v)
+		}
+		m.unpin()
+	}
+	return ok
+}
+
 // Get takes a value from wherever the caller can find one.
 func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 	p := pool.core.Load()
@@ -104,7 +144,9 @@ func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 	m := g.magazine(own)
 	m.noteGet(id)
 	busy := c == nil && policy.Returns > 0 && m.count()
-	v, ok = m.pop()
+	if ok = m.n > 0; ok {
+		v = m.pop()
+	}
 	room := m.room()
 	m.unpin()
 	if busy {
@@ -136,7 +178,7 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 	m := g.magazine(own)
 	// Only a goroutine that gets as well can gain from a cache. In one that
 	// only puts, values would be stranded.
-	busy := c == nil && policy.Private > 0 && m.lastGetter() == id && m.count()
+	busy := c == nil && policy.Private > 0 && m.getter == id && m.count()
 	if busy {
 		m.unpin()
 		limit := policy.Private
@@ -146,9 +188,7 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 		pool.admit(id, limit, policy)
 		return p.share(v, policy)
 	}
-	kept := m.push(v)
-	m.unpin()
-	return kept || p.spill(g, own, v, policy)
+	return p.putPinned(g, own, v, policy)
 }
 
 // Return sends v to the cache of goroutine home, from another goroutine. If home
@@ -165,8 +205,16 @@ func (pool *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
 // share puts v in the magazine or depot of the caller's P.
 func (p *core[T]) share(v T, policy *Policy) bool {
 	g, own := p.pin()
+	return p.putPinned(g, own, v, policy)
+}
+
+// putPinned is share for a caller that is pinned to P own. It unpins.
+func (p *core[T]) putPinned(g *generation[T], own int, v T, policy *Policy) bool {
 	m := g.magazine(own)
-	kept := m.push(v)
+	kept := m.n < m.room()
+	if kept {
+		m.push(v)
+	}
 	m.unpin()
 	return kept || p.spill(g, own, v, policy)
 }
@@ -177,7 +225,7 @@ func (pool *Pool[T]) Clear() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		p.revokeCaches()
-		p.endGeneration()
+		p.endGeneration(nil)
 		p.victim.Store(nil)
 	}
 }
