@@ -65,12 +65,13 @@ func UpdateContext(next http.Handler) http.Handler {
 // Carry adds the values of the inheritable locals to the request's context, and then
 // does what [UpdateContext] does. Put it inside the middleware that sets them. Package
 // ftlslog and [ftl.Local.LookupContext] then find them on any goroutine that has the
-// context, also after the request has ended.
+// context, also after the request has ended. Locals with Clone are left out, because
+// nobody could tell when to release their clones.
 func Carry(next http.Handler) http.Handler {
 	mustHave(next, "Carry")
 	next = UpdateContext(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		next.ServeHTTP(w, r.WithContext(ftl.NewContext(r.Context(), ftl.Capture())))
+		next.ServeHTTP(w, r.WithContext(ftl.NewContext(r.Context(), ftl.CaptureBorrowed())))
 	})
 }
 

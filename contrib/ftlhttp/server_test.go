@@ -122,15 +122,19 @@ func TestUpdateContextLastsForTheCallAndHidesNothing(t *testing.T) {
 	})))
 }
 
-func TestCarriedValuesOutliveTheRequest(t *testing.T) {
+func TestCarriedValuesOutliveTheRequestAndHoldNoClone(t *testing.T) {
+	cloned := ftl.Local[int]{Inherit: true, Clone: func(int) int { panic("cloned") }}
 	var ctx context.Context
 	inner := ftlhttp.Carry(handle(func(r *http.Request) { ctx = r.Context() }))
 	serve(ftlhttp.Middleware(handle(func(r *http.Request) {
 		user.Set("u")
+		cloned.Set(1)
 		inner.ServeHTTP(nil, r)
 	})))
 	name, _ := user.LookupContext(ctx)
 	require.EqualValues(t, "u", name)
+	_, carried := cloned.LookupContext(ctx)
+	require.False(t, carried)
 }
 
 func TestARequestAllocatesNothing(t *testing.T) {
