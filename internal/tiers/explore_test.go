@@ -1,0 +1,137 @@
+//go:build fastlocal_explore
+
+package tiers
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
+
+// A run is one pool, and the account of its values.
+type run struct {
+	pool   Pool[int]
+	budget quiet.Int64
+	policy Policy
+	got    []int
+}
+
+func (r *run) get(p int) {
+	step.MoveTo(p)
+	if v := get(&r.pool, &r.policy); v != 0 {
+		r.got = append(r.got, v)
+	}
+}
+
+func (r *run) put(p, v int) {
+	step.MoveTo(p)
+	put(&r.pool, v, &r.policy)
+}
+
+func (r *run) age() { r.pool.core.Load().Age() }
+
+// check empties the pool from both Ps. Each of the values from 1 to n must have come out
+// once, or where the scenario may lose some, at most once.
+func (r *run) check(n int, mayLose bool) error {
+	for i := range 2 * (n + 1) {
+		r.get(i / (n + 1))
+	}
+	slices.Sort(r.got)
+	if distinct := len(slices.Compact(slices.Clone(r.got))); distinct != len(r.got) || distinct > n || !mayLose && distinct < n {
+		return fmt.Errorf("of %d values, %v came out", n, r.got)
+	}
+	if r.pool.Clear(); r.budget.Load() != 0 || r.pool.Caches() != 0 {
+		return fmt.Errorf("a cleared pool has %d caches, and owes %d", r.pool.Caches(), r.budget.Load())
+	}
+	return nil
+}
+
+func explore(t *testing.T, preemptions, values int, mayLose bool, build func(r *run) []func()) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // the scenario does the ageing itself
+	states, err := step.Explore(preemptions, func() step.Scenario {
+		agers.list = append(agers.list[:0], nil) // as if a call of ageAll were due
+		r := new(run)
+		r.policy = Policy{Size: 1, Budget: &r.budget, Limit: 8}
+		return step.Scenario{Threads: build(r), Check: func() error { return r.check(values, mayLose) }}
+	})
+	agers.list = nil
+	require.NoError(t, err)
+	require.Greater(t, states, 100)
+	t.Log(states, "states")
+}
+
+func TestExploreTheFirstValue(t *testing.T) {
+	explore(t, 2, 2, false, func(r *run) []func() {
+		return []func(){func() { r.put(0, 1); r.get(0) }, func() { r.put(1, 2) }, func() { r.get(1) }}
+	})
+}
+
+// fill leaves the values from 1 to n in the pool, with a magazine of two on P 0.
+func (r *run) fill(n int) {
+	hold(&r.pool, 2, 10, &r.policy)
+	get(&r.pool, &r.policy)
+	get(&r.pool, &r.policy)
+	for v := range n {
+		r.put(0, v+1)
+	}
+}
+
+func TestExploreTradingWithTheDepot(t *testing.T) {
+	explore(t, 2, 4, false, func(r *run) []func() {
+		r.fill(3)
+		return []func(){func() { r.put(0, 4) }, func() { r.get(0); r.get(0); r.get(0) }, func() { r.get(1) }}
+	})
+}
+
+func TestExploreAgeingDuringUse(t *testing.T) {
+	explore(t, 2, 4, false, func(r *run) []func() {
+		r.fill(3)
+		return []func(){func() { r.get(0); r.put(0, 4) }, func() { r.get(1) }, r.age}
+	})
+}
+
+// The explorer's threads have ids that the scenario cannot know beforehand, so the owner
+// of the cache goes by a made-up one.
+func TestExploreRevokingAPrivateCache(t *testing.T) {
+	if !rt.Fast() {
+		t.Skip("the fast paths need the id in g")
+	}
+	const owner = 1 << 40
+	explore(t, 3, 3, true, func(r *run) []func() {
+		policy := r.policy
+		policy.Private, policy.Returns = 4, 2
+		p := r.pool.open()
+		p.seats.Store(newSeats[int]())
+		r.pool.active.Store(&p.seats.Load().active[0])
+		p.seats.Load().add(p, owner, policy.Private, &policy).push(1)
+		use := func() {
+			v, ok := r.pool.Pop(owner)
+			if !ok {
+				v, ok = r.pool.Get(owner, &policy)
+			}
+			if ok {
+				r.got = append(r.got, v)
+			}
+		}
+		return []func(){
+			func() {
+				if !r.pool.Push(owner, 2) {
+					r.pool.Put(owner, 2, &policy)
+				}
+				use()
+				use()
+			},
+			func() { step.MoveTo(1); r.pool.Return(owner, 3, &policy) },
+			func() { r.age(); r.age() },
+		}
+	})
+}
