@@ -38,13 +38,17 @@ func metric(name string) float64 {
 
 // useLargeObjects has short goroutines hold three objects of 1 MiB, and then a pipeline
 // pass them on. It returns the bytes of those that were made, and the peak of the heap.
+// Both depend on how many goroutines the scheduler stops while they hold theirs, so
+// they are means over many pools.
 func useLargeObjects(newPool func(func() any) anyPool, procs int) (made, peak float64) {
 	type large [1 << 20]byte
+	const pools, goroutines = 16, 8
 	runtime.GOMAXPROCS(procs)
-	var count atomic.Int64
-	p := newPool(func() any { count.Add(1); return new(large) })
-	for range 20 {
-		spawner(plain, func() {
+	for range pools {
+		liveHeap(2)
+		var count atomic.Int64
+		p := newPool(func() any { count.Add(1); return new(large) })
+		request := spawner(plain, func() {
 			for range 4 {
 				a, b, c := p.Get().(*large), p.Get().(*large), p.Get().(*large)
 				a[0], b[0], c[0] = 1, 2, 3
@@ -52,20 +56,27 @@ func useLargeObjects(newPool func(func() any) anyPool, procs int) (made, peak fl
 				p.Put(b)
 				p.Put(c)
 			}
-		})(5000)
-		pipe := make(chan any, 16)
-		go func() {
-			for range 5000 {
-				pipe <- p.Get()
+		})
+		highest := 0.0
+		for range 10 {
+			for range 200 {
+				request(goroutines)
 			}
-			close(pipe)
-		}()
-		for o := range pipe {
-			p.Put(o)
+			pipe := make(chan any, goroutines)
+			go func() {
+				for range 5000 {
+					pipe <- p.Get()
+				}
+				close(pipe)
+			}()
+			for o := range pipe {
+				p.Put(o)
+			}
+			highest = max(highest, metric("/memory/classes/heap/objects:bytes"))
 		}
-		peak = max(peak, metric("/memory/classes/heap/objects:bytes"))
+		made, peak = made+float64(count.Load()<<20)/pools, peak+highest/pools
 	}
-	return float64(count.Load() << 20), peak
+	return made, peak
 }
 
 // feed returns the highest live heap while put is given a new 32 KiB object, over and over.

@@ -1,6 +1,6 @@
 // Swap vendors zap, zerolog and fasthttp into a temporary folder, applies the README's
-// migration command to them, checks their workloads under the race detector, and prints
-// the figures from before and after. Run it from the bench directory.
+// migration command to them, checks their workloads under the race detector, with
+// and without check mode, and prints the figures from before and after. Run it from the bench directory.
 package main
 
 import (
@@ -39,22 +39,36 @@ func run(dir string, rounds int) error {
 		return err
 	}
 	for _, library := range libraries {
-		f, err := workload(dir, "raced", "-divide=20", library)
-		if err != nil {
+		if err := check(dir, library); err != nil {
 			return err
-		}
-		if f.Made == 0 {
-			return fmt.Errorf("%s does not use the recycler after the migration", library)
 		}
 	}
 	if rounds < 1 {
-		fmt.Println("ok: all three workloads pass under -race after the migration")
+		fmt.Println("ok: all three workloads pass under -race after the migration, also in check mode")
 		return nil
 	}
-	fmt.Println("| Library | Operations a second, before | After | Ratio, and its quartiles | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|")
+	fmt.Println("| Library | Goroutines | Operations a second, before | After | Ratio, and its quartiles | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|---|")
 	for _, library := range libraries {
-		if err := compare(dir, library, rounds); err != nil {
-			return err
+		for _, kind := range []string{"short", "busy"} {
+			if err := compare(dir, library, kind, rounds); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// check runs a library's workload under the race detector, which fails it at any report.
+func check(dir, library string) error {
+	for _, mode := range []struct{ checking, divide string }{{"0", "-divide=40"}, {"1", "-divide=400"}} {
+		for _, short := range []string{"-short=false", "-short"} {
+			f, err := workload(dir, []string{"FASTLOCAL_POOL_CHECK=" + mode.checking}, "raced", mode.divide, short, library)
+			if err != nil {
+				return err
+			}
+			if f.Made == 0 {
+				return fmt.Errorf("%s does not use the recycler after the migration", library)
+			}
 		}
 	}
 	return nil
@@ -86,16 +100,16 @@ func build(dir string) error {
 		{"go", "build", "-race", "-o", "raced", "./swap/workload"},
 	} {
 		fmt.Fprintln(os.Stderr, strings.Join(args, " "))
-		if _, err := output(dir, args...); err != nil {
+		if _, err := output(dir, nil, args...); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func output(dir string, args ...string) ([]byte, error) {
+func output(dir string, env []string, args ...string) ([]byte, error) {
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(os.Environ(), env...), os.Stderr
 	out, err := cmd.Output()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", strings.Join(args, " "), err)
@@ -105,8 +119,8 @@ func output(dir string, args ...string) ([]byte, error) {
 
 type figures struct{ PerSecond, Allocs, Peak, Made float64 }
 
-func workload(dir, program string, args ...string) (f figures, err error) {
-	out, err := output(dir, append([]string{filepath.Join(dir, program)}, args...)...)
+func workload(dir string, env []string, program string, args ...string) (f figures, err error) {
+	out, err := output(dir, env, append([]string{filepath.Join(dir, program)}, args...)...)
 	if err != nil {
 		return f, err
 	}
@@ -114,14 +128,14 @@ func workload(dir, program string, args ...string) (f figures, err error) {
 	return f, err
 }
 
-func compare(dir, library string, rounds int) error {
-	fmt.Fprintln(os.Stderr, "measuring", library)
+func compare(dir, library, kind string, rounds int) error {
+	fmt.Fprintln(os.Stderr, "measuring", library, "on", kind, "goroutines")
 	var perSecond, allocs, peak [2][]float64
 	var ratios []float64
 	for round := range rounds {
 		for turn := range 2 {
 			i := (turn + round) % 2
-			f, err := workload(dir, []string{"before", "after"}[i], library)
+			f, err := workload(dir, nil, []string{"before", "after"}[i], "-divide=2", fmt.Sprint("-short=", kind == "short"), library)
 			if err != nil {
 				return err
 			}
@@ -132,7 +146,7 @@ func compare(dir, library string, rounds int) error {
 	quartile := func(values []float64, q int) float64 {
 		return slices.Sorted(slices.Values(values))[(len(values)-1)*q/4]
 	}
-	fmt.Printf("| %s | %.0f | %.0f | %.2fx (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library,
+	fmt.Printf("| %s | %s | %.0f | %.0f | %.2fx (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library, kind,
 		quartile(perSecond[0], 2), quartile(perSecond[1], 2), quartile(ratios, 2), quartile(ratios, 1), quartile(ratios, 3),
 		quartile(allocs[0], 2), quartile(allocs[1], 2), quartile(peak[0], 2), quartile(peak[1], 2))
 	return nil

@@ -23,7 +23,12 @@ import (
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
-const workers = 8
+const (
+	workers = 8
+
+	// perGoroutine is how many operations each goroutine does with -short, as a request might.
+	perGoroutine = 4
+)
 
 // A workload returns what one worker does for its i'th operation.
 var workloads = map[string]struct {
@@ -37,21 +42,34 @@ var workloads = map[string]struct {
 
 func main() {
 	divisor := flag.Int("divide", 1, "do this many times fewer operations")
+	short := flag.Bool("short", false, "start a goroutine for every few operations")
 	flag.Parse()
 	w, ok := workloads[flag.Arg(0)]
 	if !ok || *divisor < 1 {
-		log.Fatal("usage: workload [-divide N] zap|zerolog|fasthttp")
+		log.Fatal("usage: workload [-divide N] [-short] zap|zerolog|fasthttp")
 	}
 	n := w.operations / *divisor
 	start := time.Now()
 	var wg sync.WaitGroup
 	for range workers {
 		wg.Go(func() {
-			do := w.worker()
-			for i := range n {
-				if err := do(i); err != nil {
-					log.Fatal(err)
+			do, i := w.worker(), 0
+			doUntil := func(end int) {
+				for ; i < end; i++ {
+					if err := do(i); err != nil {
+						log.Fatal(err)
+					}
 				}
+			}
+			if !*short {
+				doUntil(n)
+			}
+			var request sync.WaitGroup
+			few := func() { doUntil(min(i+perGoroutine, n)); request.Done() }
+			for i < n {
+				request.Add(1)
+				go few()
+				request.Wait()
 			}
 		})
 	}
