@@ -3,6 +3,7 @@ package refbuf
 import (
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // A lastUser names the goroutine that pooled a state, for the race detector's sake.
@@ -28,7 +29,15 @@ func (u *lastUser) isCaller() bool {
 	return true
 }
 
-// adopt returns s, which has come from a pool, or a new storage that takes over its account.
+// getUnordered is pool.Get, without its edge from the Put.
+func getUnordered(pool *tiers.Pool[*storage], policy *tiers.Policy) (*storage, bool) {
+	quiet.Begin()
+	v, ok := pool.Get(rt.QuickID(), policy)
+	quiet.End()
+	return v, ok
+}
+
+// adopt returns s if the caller may reuse it, or else a new storage that takes over its account.
 func (s *storage) adopt() *storage {
 	if s.state.last.isCaller() {
 		return s

@@ -7,6 +7,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/arena"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/sizeclass"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
@@ -17,9 +18,7 @@ const (
 
 	defaultMaxCached = 16 << 20
 
-	// A private cache has room for cacheBytes, in at least one buffer and at
-	// most cacheBuffers.
-	cacheBytes   = 256 << 10
+	// cacheBuffers is the most that a private cache has room for. Of large ones it has fewer.
 	cacheBuffers = 32
 )
 
@@ -33,8 +32,8 @@ type Allocator struct {
 	// MaxPooledSize is the largest request that is served from a pool. Zero means 1 MiB.
 	MaxPooledSize int
 
-	// MaxCachedBytes limits the idle bytes in the private caches of busy
-	// goroutines, all together. Zero means 16 MiB.
+	// MaxCachedBytes limits the idle bytes in the caches of busy goroutines and of
+	// processors, all together. Zero means 16 MiB.
 	MaxCachedBytes int64
 
 	// MaxBytesInUse, if positive, is a budget for the capacity of all live buffers.
@@ -54,7 +53,7 @@ type Allocator struct {
 	// Unpooled frees each buffer's memory at its last Release.
 	Unpooled bool
 
-	pools  [classes]tiers.Pool[*storage]
+	pools  [sizeclass.Count]tiers.Pool[*storage]
 	ledger quiet.Pointer[ledger]
 }
 
@@ -88,13 +87,18 @@ func (a *Allocator) TryGet(capacity int) (*Buf, error) {
 }
 
 // cached is Get's fast path: what acquire would return from the caller's private
-// cache, or nil.
+// cache or its P's magazine, or nil.
 func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
-		if uint(n) <= maxClassSize && a.MaxBytesInUse == 0 && !rt.Race {
-			if s, ok := a.pools[classOf(n)].Pop(rt.QuickID()); ok {
-				s.account.step()
-				return s
+		if uint(n) <= sizeclass.MaxSize && a.MaxBytesInUse == 0 {
+			pool, id := &a.pools[sizeclass.Of(n)], rt.QuickID()
+			quiet.Begin() // see lastUser
+			s, ok := pool.Pop(id)
+			if !ok {
+				s, ok = pool.TryGet(id, false)
+			}
+			if quiet.End(); ok {
+				return s.claim()
 			}
 		}
 		return nil
@@ -122,16 +126,16 @@ func (a *Allocator) acquire(n int, withinBudget bool) (*storage, error) {
 
 // fit returns the size of storage for n bytes, and its pool if it has one.
 func (a *Allocator) fit(n int) (size int, pool *tiers.Pool[*storage]) {
-	if a.Unpooled || n > min(cmp.Or(a.MaxPooledSize, defaultMaxPooled), maxClassSize) {
+	if a.Unpooled || n > min(cmp.Or(a.MaxPooledSize, defaultMaxPooled), sizeclass.MaxSize) {
 		return a.unpooledSize(n), nil
 	}
-	class := classOf(n)
-	return classSize(class), &a.pools[class]
+	class := sizeclass.Of(n)
+	return sizeclass.Size(class), &a.pools[class]
 }
 
 func (a *Allocator) unpooledSize(n int) int {
 	if a.direct() && n <= arena.MaxCut {
-		return classSize(classOf(n))
+		return sizeclass.Size(sizeclass.Of(n))
 	}
 	return n
 }
@@ -140,30 +144,26 @@ func (a *Allocator) direct() bool { return a.Direct && arena.Available }
 
 // take returns storage of the given size with one share, from pool if that has any.
 // The caller has charged its capacity to the budget, and an error refunds that.
-func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (s *storage, err error) {
-	books, ok := a.books(), false
+func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (*storage, error) {
 	if pool != nil {
-		s, ok = pool.Get(rt.QuickID(), new(a.policy(size)))
+		if s, ok := getUnordered(pool, a.fillPolicy(new(tiers.Policy), size)); ok {
+			a.books().budget.removeIdle(size)
+			return s.claim(), nil
+		}
 	}
-	if ok {
-		books.budget.removeIdle(size)
-		s = s.adopt()
-	} else if s, err = a.newStorage(size, capacity, pool); err != nil {
-		books.budget.refund(capacity)
+	s, err := a.newStorage(size, capacity, pool)
+	if err != nil {
+		a.books().budget.refund(capacity)
 		return nil, err
 	}
-	s.revealToDetector()
-	s.account.step()
-	return s, nil
+	return s.claim(), nil
 }
 
-func (a *Allocator) policy(size int) tiers.Policy {
-	return tiers.Policy{
-		Private: min(max(cacheBytes/size, 1), cacheBuffers),
-		Budget:  &a.books().cached,
-		Size:    int64(size),
-		Limit:   cmp.Or(a.MaxCachedBytes, defaultMaxCached),
-	}
+// fillPolicy works in place, since copying a Policy that has just been built stalls the processor.
+func (a *Allocator) fillPolicy(p *tiers.Policy, size int) *tiers.Policy {
+	p.Private, p.Size = cacheBuffers, int64(size)
+	p.Budget, p.Limit = &a.books().cached, cmp.Or(a.MaxCachedBytes, defaultMaxCached)
+	return p
 }
 
 func (a *Allocator) books() *ledger {

@@ -64,8 +64,8 @@ const noMark = -1
 // open starts a buffer's life on s, and returns its handle: if lone, not one from a slab.
 func (s *state) open(data []byte, lone bool) *Buf {
 	return rt.Inline(func() *Buf {
-		s.data, s.cursors = data, cursors{}
-		s.mark, s.max = noMark, maxCapacity
+		s.cursors = cursors{} // alone, or the compiler builds it on the stack
+		s.data, s.mark, s.max = data, noMark, maxCapacity
 		if t := s.sampler.Track("refbuf.Buf"); t != nil || lone {
 			return s.loneHandle(t)
 		}

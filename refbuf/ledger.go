@@ -58,8 +58,8 @@ func (a *account) readSteps() uint64 {
 type ledger struct {
 	budget   budget
 	arena    arena.Arena
-	cached   atomic.Int64 // the room in private caches
-	trimming quiet.Bool   // a trim is due
+	cached   quiet.Int64 // the room in private caches and magazines
+	trimming quiet.Bool  // a trim is due
 
 	mu       quiet.Mutex
 	accounts []*account

@@ -1,22 +1,38 @@
 package refbuf
 
 import (
+	"reflect"
+
+	"github.com/fastlocal-go/fastlocal/internal/aside"
+	"github.com/fastlocal-go/fastlocal/internal/idle"
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
 
-// poison overwrites released memory at the paranoid level. It is invalid in UTF-8
-// when repeated, and absurd as a length.
-const poison = 0xDB
+// held has the memory that was released at the paranoid level, until its seal is ripe or two
+// collections have passed. Direct memory comes with its account, and heap memory with nil.
+var held idle.Store[*account]
 
+func closeHeld(a *account) {
+	if a != nil {
+		a.close()
+	}
+}
+
+// quarantine frees s in such a way that stale slices of it are noticed. Heap memory is never
+// reused, so they read as poison for as long as they exist.
 func (s *storage) quarantine() {
-	if len(s.memory) > 0 {
-		s.memory[0] = poison
+	quarantine.Poison(s.memory)
+	seal, _ := quarantine.New(quarantine.ID{Type: reflect.TypeFor[Buf]()}, "Release", s.memory)
+	a := s.disown()
+	if !s.direct {
+		a.close()
+		a = nil
 	}
-	for n := 1; n < len(s.memory); {
-		n += copy(s.memory[n:], s.memory[:n])
-	}
-	s.disown().close()
+	held.Open(idle.Options[*account]{OnEvict: closeHeld})
+	held.Put(a, nil, func(*account) *quarantine.Seal { return seal })
+	aside.Do(held.EvictRipe) // opening a seal puts the caller after its Release
 }
 
 // revealToDetector has heap memory stand in for direct memory, which the race detector

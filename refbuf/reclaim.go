@@ -7,6 +7,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/sizeclass"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
@@ -110,11 +111,11 @@ func (a *Allocator) trim() {
 	}
 	for class, n := range stale {
 		for range n {
-			s, ok := a.pools[class].Get(rt.QuickID(), new(tiers.Policy))
+			s, ok := getUnordered(&a.pools[class], &tiers.Policy{Uncached: true})
 			if !ok {
 				break
 			}
-			l.budget.removeIdle(classSize(class))
+			l.budget.removeIdle(sizeclass.Size(class))
 			s.disown().close()
 		}
 	}
@@ -125,16 +126,16 @@ func (a *Allocator) trim() {
 
 // surveyIdle counts the storage of each class that has been idle since the last survey. It
 // also reports whether any has become idle since, and the bytes of both kinds.
-func (l *ledger) surveyIdle() (stale [classes]int, recent bool, total int64) {
+func (l *ledger) surveyIdle() (stale [sizeclass.Count]int, recent bool, total int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, a := range l.accounts {
 		steps, size := uint32(a.readSteps()), a.size
-		if steps%2 == 1 || size > maxClassSize {
+		if steps%2 == 1 || size > sizeclass.MaxSize {
 			continue
 		}
 		if total += int64(size); steps == a.seen {
-			stale[classOf(size)]++
+			stale[sizeclass.Of(size)]++
 		} else {
 			quiet.Store(&a.seen, steps)
 			recent = true

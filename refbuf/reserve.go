@@ -86,8 +86,9 @@ func (b *Buf) ReadFrom(r io.Reader) (total int64, err error) {
 		n, err = b.readOnce(r, int(min(max(total, 8*minRead), maxCapacity)))
 		total += int64(n)
 	}
-	b.state.reserved = 0 // nothing is left to Commit
-	b.state.setRoom(0)
+	s := b.live()
+	s.reserved = 0 // nothing is left to Commit
+	s.setRoom(0)
 	if err == io.EOF {
 		err = nil
 	}

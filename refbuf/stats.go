@@ -5,7 +5,7 @@ type Stats struct {
 	BuffersInUse int
 	BytesInUse   int64 // their capacity
 	BytesIdle    int64 // in the pools, dropped and not yet collected, or spare beside a capacity
-	BytesCached  int64 // the room in private caches, which MaxCachedBytes limits
+	BytesCached  int64 // the room in caches, which MaxCachedBytes limits
 	BytesMapped  int64 // pages outside the Go heap that the system has not taken back
 
 	Hits   uint64 // requests that a pool served

@@ -52,13 +52,25 @@ func (a *Allocator) newStorage(size, capacity int, pool *tiers.Pool[*storage]) (
 		o.memory = make([]byte, size)
 	}
 	o.account = a.books().open(size, capacity, block)
-	return o.storage(), nil
+	s := o.storage()
+	s.state.last.record()
+	return s, nil
 }
 
 func (o origin) storage() *storage {
 	s := new(storage)
 	s.origin, s.state.store = o, s
 	s.cleanup = runtime.AddCleanup(s, (*account).collected, s.account)
+	return s
+}
+
+// claim starts a use of s, which has come from a pool or is new.
+func (s *storage) claim() *storage {
+	if rt.Race {
+		s = s.adopt()
+		s.revealToDetector()
+	}
+	s.account.step()
 	return s
 }
 
@@ -143,7 +155,7 @@ func (s *storage) drop() {
 		return
 	}
 	s.state.last.record()
-	if id := rt.QuickID(); !s.pool.Push(id, s) {
+	if id := rt.QuickID(); !s.pool.Push(id, s) && !s.pool.TryPut(id, s) {
 		s.put(id)
 	}
 }
@@ -165,7 +177,7 @@ func (s *storage) keep() bool {
 
 func (s *storage) put(id rt.Quick) {
 	a, direct := s.from, s.direct // s is another's after the Put
-	s.pool.Put(id, s, new(a.policy(len(s.memory))))
+	s.pool.Put(id, s, a.fillPolicy(new(tiers.Policy), len(s.memory)))
 	if direct {
 		a.trimLater()
 	}

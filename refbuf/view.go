@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -11,16 +12,19 @@ import (
 // viewStates holds the states of buffers that have no storage of their own.
 var viewStates tiers.Pool[*state]
 
-// A private cache has room for the views of a few reads' worth of small frames.
-var viewPolicy = tiers.Policy{Private: 256}
+var viewPolicy = tiers.Policy{Private: cacheBuffers}
 
 // newView returns a buffer of p, which takes over one share of store.
 func newView(store *storage, p []byte, limit int, readOnly bool) *Buf {
 	id := rt.QuickID()
+	quiet.Begin() // see lastUser
 	v, ok := viewStates.Pop(id)
 	if !ok {
-		v, ok = viewStates.Get(id, &viewPolicy)
+		if v, ok = viewStates.TryGet(id, false); !ok {
+			v, ok = viewStates.Get(id, &viewPolicy)
+		}
 	}
+	quiet.End()
 	if !ok || !v.last.isCaller() {
 		v = new(state)
 	}
@@ -112,7 +116,7 @@ func inlineClose(f func()) { f() }
 func (s *state) closeView() {
 	s.data, s.store = nil, nil
 	s.last.record()
-	if id := rt.QuickID(); !viewStates.Push(id, s) {
+	if id := rt.QuickID(); !viewStates.Push(id, s) && !viewStates.TryPut(id, s) {
 		viewStates.Put(id, s, &viewPolicy)
 	}
 }

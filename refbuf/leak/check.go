@@ -2,6 +2,8 @@ package leak
 
 import (
 	"time"
+
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 )
 
 // grace is how long Check lets other goroutines finish their releases.
@@ -15,7 +17,8 @@ type TB interface {
 }
 
 // Check fails the test if an object made between this call and the end of the
-// test has not been released by then. Call it first thing:
+// test has not been released by then, or if a buffer is written to after its last
+// Release. Under -race, the detector also reports each read. Call it first thing:
 //
 //	leak.Check(t)
 //
@@ -30,6 +33,7 @@ func Check(t TB) {
 		}
 		return registry.serial + 1
 	})
+	stop := quarantine.Watch()
 	t.Cleanup(func() {
 		t.Helper()
 		last := locked(func() uint64 {
@@ -40,6 +44,9 @@ func Check(t TB) {
 		})
 		for _, report := range settle(first, last) {
 			t.Errorf("leak: %v", report)
+		}
+		for _, err := range stop() {
+			t.Errorf("%v", err)
 		}
 	})
 }

@@ -145,13 +145,24 @@ func TestMisuseNamesTheEarlierRelease(t *testing.T) {
 	}
 }
 
+// copyUnseen is a copy whose reads the race detector does not report.
+//
+//go:norace
+func copyUnseen(to, from []byte) {
+	for i := 0; i < len(from); i++ {
+		to[i] = from[i]
+	}
+}
+
 func TestParanoidPoisonsReleasedMemory(t *testing.T) {
 	at(t, leak.Paranoid)
 	b := refbuf.Get(100)
 	stale, err := b.Reserve(100)
 	require.NoError(t, err)
 	b.Release()
-	require.Equal(t, bytes.Repeat([]byte{0xDB}, 100), stale)
+	seen := make([]byte, len(stale))
+	copyUnseen(seen, stale)
+	require.Equal(t, bytes.Repeat([]byte{0xDB}, 100), seen)
 }
 
 func TestLiveBuffersAreAProfile(t *testing.T) {
@@ -227,13 +238,21 @@ func TestTheDetectorHidesNoRace(t *testing.T) {
 				_ = strings.Clone(r.Kind + r.Created + strings.Join(r.Accesses, ""))
 			}
 		},
+		"a sampled object": func() {
+			leak.SetLevel(leak.Simple)
+			var sampler leak.Sampler
+			tracker := sampler.Track("x")
+			for tracker == nil {
+				tracker = sampler.Track("x")
+			}
+			tracker.Close()
+		},
 		"Check": func() {
 			var test fakeTest
 			leak.Check(&test)
 			tracker := leak.Track("x")
 			tracker.Touch("hint")
 			tracker.Close()
-			tracker.ClosedAt()
 			test.end()
 		},
 	} {

@@ -31,7 +31,9 @@ const (
 	// Advanced adds the recent accesses and Touch hints of those objects.
 	Advanced
 	// Paranoid does that for every object, and has refbuf overwrite released
-	// memory with the byte 0xDB.
+	// memory with the byte 0xDB and hold it back: until 256 later releases or 16 MiB
+	// have followed, or two collections. A write to it in that time is reported, and
+	// under -race any use is. Each buffer then allocates.
 	Paranoid
 )
 

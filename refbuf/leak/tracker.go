@@ -94,12 +94,15 @@ func newTracker(kind string) *Tracker {
 	t := &Tracker{record: new(record), detailed: CurrentLevel() >= Advanced}
 	p := place{kind: kind}
 	p.stack.Record()
+	caller := stackForProfile(3)
 	profiled := locked(func() bool {
-		t.canary = t.record.enter(&p, t.detailed)
+		if t.canary = t.record.enter(&p, t.detailed); t.record.profiled && quiet.Hidden {
+			addWithStack(t.record, caller)
+		}
 		return t.record.profiled
 	})
-	if profiled {
-		addToProfile(t.record, 3)
+	if profiled && !quiet.Hidden {
+		profile.Add(t.record, 3)
 	}
 	return t
 }

@@ -1,0 +1,125 @@
+package refbuf_test
+
+import (
+	"bytes"
+	"fmt"
+	"testing"
+	"unsafe"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+)
+
+var kinds = map[string]*refbuf.Allocator{"heap": {}, "direct": {Direct: true}, "unpooled": {Direct: true, Unpooled: true}}
+
+//go:noinline
+func releaseTooEarly(b *refbuf.Buf) { b.Release() }
+
+// stale returns a slice that has outlived its buffer.
+func stale(a *refbuf.Allocator, slice func(*refbuf.Buf) []byte) []byte {
+	b := filled(a, "a secret")
+	defer releaseTooEarly(b)
+	return slice(b)
+}
+
+var sink byte
+
+func TestTheRaceDetectorReportsAUseAfterRelease(t *testing.T) {
+	for kind, a := range kinds {
+		for name, use := range map[string]func(){
+			"Bytes":   func() { sink = stale(a, (*refbuf.Buf).Bytes)[0] },
+			"Reserve": func() { stale(a, func(b *refbuf.Buf) []byte { return must(b.Reserve(4)) })[3] = 1 },
+			"a string": func() {
+				p := stale(a, func(b *refbuf.Buf) []byte { return must(b.Peek(4)) })
+				sink = append([]byte(nil), unsafe.String(&p[0], len(p))...)[0]
+			},
+			"after others": func() {
+				p := stale(a, (*refbuf.Buf).Bytes)
+				for range 20 {
+					filled(a, "the next").Release()
+				}
+				sink = p[0]
+			},
+		} {
+			t.Run(kind+", "+name, func(t *testing.T) {
+				reports := testutil.RaceReports(t, func() {
+					filled(a, "pooled before").Release()
+					leak.SetLevel(leak.Paranoid)
+					use()
+				})
+				require.Len(t, reports, 1)
+				require.Regexp(t, `(?s)TestTheRaceDetectorReportsAUseAfterRelease.*created at:.*releaseTooEarly`, reports[0])
+			})
+		}
+	}
+}
+
+func TestAStaleSliceReadsAsPoison(t *testing.T) {
+	leak.Check(t)
+	testutil.NoGC(t)
+	for kind, a := range kinds {
+		p := stale(a, (*refbuf.Buf).Bytes)
+		for range quarantine.HoldCount - 2 {
+			filled(a, "the next").Release()
+		}
+		next := filled(a, "the next")
+		seen := make([]byte, len(p))
+		for i := range p {
+			seen[i] = peek(&p[i])
+		}
+		require.Equal(t, bytes.Repeat([]byte{0xDB}, len(p)), seen, kind)
+		next.Release()
+	}
+}
+
+// A fakeTest records what leak.Check has to say.
+type fakeTest struct {
+	end      func()
+	failures []string
+}
+
+func (*fakeTest) Helper()             {}
+func (f *fakeTest) Cleanup(fn func()) { f.end = fn }
+func (f *fakeTest) Errorf(format string, args ...any) {
+	f.failures = append(f.failures, fmt.Sprintf(format, args...))
+}
+
+func TestAWriteAfterReleaseIsFoundByComparing(t *testing.T) {
+	testutil.NoGC(t)
+	for kind, a := range kinds {
+		for _, later := range []int{0, 2 * quarantine.HoldCount} {
+			var test fakeTest
+			leak.Check(&test)
+			poke(&stale(a, (*refbuf.Buf).Bytes)[0])
+			for range later {
+				a.Get(1).Release()
+			}
+			test.end()
+			require.Len(t, test.failures, 1, "%s, %d", kind, later)
+			require.Regexp(t, `(?s)refbuf.Buf was written to after its Release.*releaseTooEarly`, test.failures[0])
+		}
+	}
+}
+
+func TestReleasedMemoryIsHeldBackWithinItsBound(t *testing.T) {
+	a := direct(t, false)
+	leak.SetLevel(leak.Paranoid)
+	const size = 1 << 20
+	for range 2 * quarantine.HoldBytes / size {
+		a.Get(size).Release()
+		require.LessOrEqual(t, a.Stats().BytesMapped, int64(quarantine.HoldBytes+size))
+	}
+	testutil.EventuallyGC(t, "it is freed", func() bool { return a.Stats().BytesMapped == 0 })
+}
+
+// peek and poke are accesses that the race detector does not see.
+//
+//go:norace
+func peek(p *byte) byte { return *p }
+
+//go:norace
+func poke(p *byte) { *p = 1 }
