@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/bytedance/gopkg/lang/mcache"
 	"github.com/valyala/bytebufferpool"
 	"google.golang.org/grpc/mem"
 
@@ -16,6 +17,7 @@ import (
 const (
 	byBufferPool = "bytebufferpool"
 	byGRPC       = "grpc mem"
+	byMcache     = "mcache"
 	byStdBuffers = "sync.Pool of bytes.Buffer"
 )
 
@@ -58,6 +60,18 @@ func cycleBufferPool(payload []byte) func(int) {
 	}
 }
 
+func cycleMcache(payload []byte) func(int) {
+	return func(n int) {
+		sum := 0
+		for range n {
+			p := append(mcache.Malloc(0, len(payload)), payload...)
+			sum += len(p)
+			mcache.Free(p)
+		}
+		keep(sum)
+	}
+}
+
 // shortGroup has each new goroutine use a few buffers, as the handler of a request does.
 func shortGroup(label string, size int, speed float64) group {
 	const uses = 4
@@ -68,8 +82,8 @@ func shortGroup(label string, size int, speed float64) group {
 	return group{
 		name: "A new goroutine gets, writes and releases " + label + " four times",
 		setUp: fixed(onShort("refbuf", cycleRefbuf(payload)), onShort(byBufferPool, cycleBufferPool(payload)),
-			onShort(byStdBuffers, cycleStd(payload))),
-		compare: append(against("refbuf", target{speed: speed}, byBufferPool), against("refbuf", target{}, byStdBuffers)...),
+			onShort(byStdBuffers, cycleStd(payload)), onShort(byMcache, cycleMcache(payload))),
+		compare: append(against("refbuf", target{speed: speed}, byBufferPool), against("refbuf", target{}, byStdBuffers, byMcache)...),
 	}
 }
 
@@ -110,6 +124,7 @@ func cycleGroup(label string, size int, speed float64) group {
 			}},
 			contender{name: byStdBuffers, run: cycleStd(payload)},
 			contender{name: byBufferPool, run: cycleBufferPool(payload)},
+			contender{name: byMcache, run: cycleMcache(payload)},
 			contender{name: byGRPC, run: func(n int) {
 				sum, pool := 0, mem.DefaultBufferPool()
 				for range n {
@@ -124,6 +139,7 @@ func cycleGroup(label string, size int, speed float64) group {
 			{ours: "refbuf", peer: byBufferPool, target: target{speed: speed}, headline: "refbuf, " + label},
 			{ours: "refbuf", peer: byGRPC, target: grpcTarget},
 			{ours: "refbuf", peer: byStdBuffers},
+			{ours: "refbuf", peer: byMcache},
 			{ours: "refbuf", peer: "refbuf, detector off", target: target{time: 1.1}},
 		},
 	}
