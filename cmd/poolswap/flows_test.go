@@ -63,7 +63,7 @@ var flowCases = map[string][]string{
 		"func f() { switch p := other.Value().(type) { case *STAY: var q *STAY = p; _ = q } }",
 	},
 	"into an interface": {
-		"var m sync.Map; func f() { m.Store(1, new(STAY)) }",
+		"var m atomic.Value; func f() { m.Store(new(STAY)) }",
 		"type t int; func (t) Pool() *STAY { return nil }; var _ other.Source = t(0)",
 		"var _ = other.Value() == new(STAY)",
 	},
@@ -98,7 +98,7 @@ var flowCases = map[string][]string{
 
 func TestWhatCannotChangeIsLeft(t *testing.T) {
 	const imports = "import (`other`; `sync`; `sync/atomic`; `unsafe`)\n"
-	const uses = "\nvar (_ other.Options; _ sync.Map; _ atomic.Bool; _ unsafe.Pointer)\n"
+	const uses = "\nvar (_ other.Options; _ sync.Locker; _ atomic.Bool; _ unsafe.Pointer)\n"
 	files, marked, reasons := tree{"_other/other.go": otherModule}, tree{}, map[string]string{}
 	for reason, cases := range flowCases {
 		for _, c := range cases {

@@ -9,7 +9,7 @@ import (
 )
 
 func TestOnlyWhatMustChangeChanges(t *testing.T) {
-	const p, r, m = "\nvar p sync.Pool\n", "\nvar p recycler.Pool\n", "var m sync.Map\n"
+	const p, r, m = "\nvar p sync.Pool\n", "\nvar p recycler.Pool\n", "var m sync.Mutex\n"
 	const f, o = "var _ fmt.Stringer\n", "var _ other.T\n"
 	cases := [][2]string{
 		{"import 'fmt'\nvar s = 'sync.Pool'\n" + f},

@@ -14,7 +14,10 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
-var requestContext = ftl.Local[context.Context]{Inherit: true}
+// requestContext is not an ftl.Local, so that a request finds its goroutine's map only once.
+var requestContext slots.Var[context.Context]
+
+func init() { requestContext.Bind(slots.Options[context.Context]{Inherit: true}) }
 
 var warning = unscoped.Warning{Message: "ftlhttp: goroutine-local values were set outside any scope, so the next " +
 	"request on this connection can see them; call ftlhttp.Install on the server after setting its Handler"}
@@ -46,7 +49,7 @@ func Middleware(next http.Handler) http.Handler {
 			warning.Log(m)
 		}
 		m.Run(func() {
-			requestContext.Set(ctx)
+			requestContext.Store(&m.Table, ctx, true)
 			next.ServeHTTP(w, r)
 		})
 	})
@@ -58,7 +61,14 @@ func Middleware(next http.Handler) http.Handler {
 func UpdateContext(next http.Handler) http.Handler {
 	mustHave(next, "UpdateContext")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		requestContext.With(r.Context(), func() { next.ServeHTTP(w, r) })
+		t := &slots.Current().Table
+		if outer, ok := requestContext.Load(t); ok {
+			defer requestContext.Store(t, outer, false)
+		} else {
+			defer t.Take(requestContext.Key())
+		}
+		requestContext.Store(t, r.Context(), false)
+		next.ServeHTTP(w, r)
 	})
 }
 
@@ -91,7 +101,7 @@ func Resume(next http.Handler) http.Handler {
 // innermost of this package's handlers. Outside a request it returns
 // [context.Background].
 func Context() context.Context {
-	if ctx := requestContext.Get(); ctx != nil {
+	if ctx, ok := requestContext.Load(&slots.Find().Table); ok {
 		return ctx
 	}
 	return context.Background()

@@ -120,6 +120,8 @@ func TestUpdateContextLastsForTheCallAndHidesNothing(t *testing.T) {
 		require.Equal(t, 2, private.Get())
 		require.Equal(t, r.Context(), ftlhttp.Context())
 	})))
+	inner.ServeHTTP(nil, new(http.Request).WithContext(t.Context())) // with no scope
+	require.Equal(t, context.Background(), ftlhttp.Context())
 }
 
 func TestCarriedValuesOutliveTheRequestAndHoldNoClone(t *testing.T) {
