@@ -60,5 +60,7 @@ func TestGoDetachedInheritsNothing(t *testing.T) {
 	own := ftl.Local[int]{OnRemoval: func(held int) { released <- held }}
 	fthread.GoDetached(func() { own.Set(ftl.Len()) })
 	require.Zero(t, <-released)
+	ftl.Snapshot{}.Run(func() { fthread.Start(func() { own.Set(ftl.Len()) }) })
+	require.Zero(t, <-released)
 	require.Zero(t, live.Load())
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
@@ -66,14 +67,20 @@ func TestShortLivedLocalsWithLargeValues(t *testing.T) {
 		l.Set(make([]byte, 32<<10))
 		return l
 	}
-	t.Run("Remove keeps the heap flat", func(t *testing.T) {
-		before := testutil.Heap()
-		for range 2000 {
-			set().Remove()
-		}
-		require.Less(t, testutil.Heap()-before, int64(1<<20))
-	})
-	t.Run("without it they go soon after a collection", func(t *testing.T) {
+	for remedy, job := range map[string]func(){
+		"Remove":  func() { set().Remove() },
+		"a scope": func() { fthread.Run(func() { set() }) },
+	} {
+		t.Run(remedy+" keeps none", func(t *testing.T) {
+			before := testutil.Heap()
+			for range 1000 {
+				job()
+			}
+			require.Zero(t, ftl.Len())
+			require.Less(t, testutil.Heap()-before, int64(1<<20))
+		})
+	}
+	t.Run("otherwise they go soon after a collection", func(t *testing.T) {
 		testutil.NoGC(t)
 		for range 500 {
 			set()

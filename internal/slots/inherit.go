@@ -18,7 +18,7 @@ func Inherit() Values {
 		return nil
 	}
 	vs.rebox()
-	return slices.Concat(vs)
+	return slices.Concat(vs) // a copy; slices.Clone would move buf to the heap
 }
 
 // lend appends to the empty vs what an heir of t gets: clones, and borrowed values that
