@@ -18,10 +18,9 @@ type storage struct {
 }
 
 func register(goid int64, values map[any]any) *storage {
-	s, shared := new(storage), new(map[any]any)
+	s := new(storage)
 	quiet.Store(&s.goid, goid)
-	quiet.Store(shared, values)
-	s.values.Store(shared)
+	s.values.Store(quiet.New(values))
 	s.made.Release()
 	quiet.Begin()
 	defer quiet.End()

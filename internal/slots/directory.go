@@ -58,7 +58,7 @@ func init() {
 // newEdition returns an edition that n maps fill by no more than half.
 func newEdition(n int) *edition {
 	size := 1 << bits.Len(uint(max(2*n, minCells)-1))
-	return immutable(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
+	return quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
 }
 
 // hash returns the byte offset at which the search for k starts, before masking.

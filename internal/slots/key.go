@@ -103,7 +103,7 @@ func (p *indexPool) freshIndex() uint32 {
 		for i := range index {
 			grown[i].Store(generationOf(i).Load())
 		}
-		generations.Store(immutable(grown))
+		generations.Store(quiet.New(grown))
 	}
 	generationOf(index).Store(1) // so that no key consists of flags alone
 	return index

@@ -19,7 +19,7 @@ var panicHandler quiet.Pointer[installedHandler]
 
 // SetPanicHandler installs h and returns the previous handler. Nil stands for the log.
 func SetPanicHandler(h PanicHandler) PanicHandler {
-	next := immutable(installedHandler{handler: h})
+	next := quiet.New(installedHandler{handler: h})
 	next.set.Release()
 	if previous := panicHandler.Swap(next); previous != nil {
 		return previous.handler

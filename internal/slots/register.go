@@ -16,9 +16,9 @@ type Registration struct {
 // Register arranges for fn to run, on a goroutine of its own, after obj becomes unreachable.
 func Register[T any](obj *T, fn func()) *Registration {
 	a := new(action)
-	a.fn.Store(immutable(fn))
+	a.fn.Store(quiet.New(fn))
 	stats.registered.Add(1)
-	return immutable(Registration{a, runtime.AddCleanup(obj, (*action).queue, a)})
+	return quiet.New(Registration{a, runtime.AddCleanup(obj, (*action).queue, a)})
 }
 
 // Clean runs the function on the calling goroutine, unless it has been started.

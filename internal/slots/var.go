@@ -34,7 +34,7 @@ func (v *Var[T]) Bind(o Options[T]) {
 		return
 	}
 	k := p.newKey(placement[T]() | o.flags())
-	b := immutable(binding[T]{v, immutable[hooks](immutable(o))})
+	b := quiet.New(binding[T]{v, quiet.New[hooks](quiet.New(o))})
 	runtime.AddCleanup(b, freeKey, k)
 	quiet.Store(&v.binding, b)
 	v.key.Store(uint64(k))

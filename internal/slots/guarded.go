@@ -6,17 +6,8 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
-// The race detector reports no read of memory whose writes it has not seen. So what
-// goroutines share is written through package quiet, and may then be read plainly.
-
-// immutable returns a copy of v that any goroutine may read once it is published.
-func immutable[T any](v T) *T {
-	p := new(T)
-	quiet.Store(p, v)
-	return p
-}
-
-// A guarded is a value with a lock. The holder works on a copy.
+// A guarded is a value with a lock. The holder works on a copy, so the race detector
+// sees no write to the value, and reports no read of it.
 type guarded[T any] struct {
 	mu    quiet.Mutex
 	value T
