@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 )
 
 const (
@@ -21,17 +21,17 @@ const (
 // A client is a connection that has had its hello.
 type client struct {
 	net.Conn
-	buffers *refbuf.Allocator
-	next    [publishers]int // the round expected from each
-	bytes   int64           // verified
+	in    *refio.Reader
+	next  [publishers]int // the round expected from each
+	bytes int64           // verified
 }
 
-func dial(address string, buffers *refbuf.Allocator) (*client, error) {
+func dial(address string) (*client, error) {
 	conn, err := net.Dial("tcp", address)
 	if err != nil {
 		return nil, err
 	}
-	c := &client{Conn: conn, buffers: buffers}
+	c := &client{Conn: conn, in: refio.NewReader(conn)}
 	_ = conn.(*net.TCPConn).SetReadBuffer(128 << 10) // a hint, so that a stall shows sooner
 	if err := conn.SetDeadline(time.Now().Add(time.Minute)); err != nil {
 		return nil, err
@@ -39,15 +39,21 @@ func dial(address string, buffers *refbuf.Allocator) (*client, error) {
 	return c, c.expect(kindHello, func([]byte) error { return nil })
 }
 
+// Close hangs up, and drops what has been read ahead.
+func (c *client) Close() error {
+	c.in.Release()
+	return c.Conn.Close()
+}
+
 // expect reads a frame of the given kind, and passes its body to check.
 func (c *client) expect(kind byte, check func(body []byte) error) error {
-	frame, err := readFrame(c, c.buffers)
+	frame, err := c.in.Prefixed(headerSize, binary.BigEndian)
 	if err != nil {
 		return err
 	}
 	defer frame.Release()
-	p := frame.Bytes()[headerSize:]
-	if p[0] != kind {
+	p := frame.Bytes()
+	if len(p) == 0 || p[0] != kind {
 		return fmt.Errorf("got the frame %.80q, want one of kind %c", p, kind)
 	}
 	return check(p[1:])

@@ -1,5 +1,5 @@
 // Broadcast runs a TCP server on loopback that reads framed messages into pooled
-// buffers, and fans each out to its clients without copying. Some clients stall or
+// buffers, and fans each out to its clients from there. Some clients stall or
 // hang up. It fails if a byte is wrong or a buffer is left in use.
 package main
 
@@ -13,7 +13,6 @@ import (
 	"sync"
 
 	"github.com/fastlocal-go/fastlocal/fthread"
-	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
 
@@ -55,10 +54,10 @@ func run(out io.Writer) error {
 	_, err = fmt.Fprintf(out, `%d messages to %d clients, %d MiB verified
   stalled    %d clients dropped, and %d more hung up halfway
   oversized  %s
-  memory     at most %d KiB seen in use, of a budget of %d KiB; %d pool hits, %d misses
+  memory     at most %d KiB seen in use, of a budget of %d KiB
   at exit    %d buffers in use, at the paranoid level
 `, publishers*rounds, publishers+quitters+stallers, r.verified>>20, s.stalled.Load(), quitters, r.refusal,
-		r.peak>>10, budget>>10, stats.Hits, stats.Misses, stats.BuffersInUse)
+		r.peak>>10, budget>>10, stats.BuffersInUse)
 	return err
 }
 
@@ -69,10 +68,9 @@ type result struct {
 
 // exercise runs the clients.
 func exercise(address string, s *server) (r result, err error) {
-	var buffers refbuf.Allocator
 	clients := make([]*client, publishers+quitters+stallers+1)
 	for i := range clients {
-		if clients[i], err = dial(address, &buffers); err != nil {
+		if clients[i], err = dial(address); err != nil {
 			return r, err
 		}
 	}
