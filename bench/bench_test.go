@@ -32,6 +32,7 @@ func BenchmarkGoroutines(b *testing.B) { benchmark(b, "Goroutines") }
 func BenchmarkDrain(b *testing.B)      { benchmark(b, "Drain") }
 func BenchmarkPools(b *testing.B)      { benchmark(b, "Pools") }
 func BenchmarkBuffers(b *testing.B)    { benchmark(b, "Buffers") }
+func BenchmarkStreams(b *testing.B)    { benchmark(b, "Streams") }
 
 func TestEveryComparisonHasItsContenders(t *testing.T) {
 	for _, g := range groups() {

@@ -55,7 +55,7 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 }
 
 func groups() []group {
-	return slices.Concat(localGroups(), requestGroups(), goroutineGroups(), drainGroups(), poolGroups(), bufferGroups(), memoryGroups())
+	return slices.Concat(localGroups(), requestGroups(), goroutineGroups(), drainGroups(), poolGroups(), bufferGroups(), streamGroups(), memoryGroups())
 }
 
 // sink keeps results from being discarded.
