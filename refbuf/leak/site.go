@@ -57,9 +57,7 @@ func locked[T any](fn func() T) T {
 // thus lacks at most one object of any site, and still shows every accumulation.
 func (r *record) enter(p *place, detailed bool) *canary {
 	if r.site = registry.sites[*p]; r.site == nil {
-		pruneSites()
-		r.site = &site{place: *p}
-		registry.sites[*p] = r.site
+		r.site = addSite(p)
 	}
 	r.open, r.profiled = true, detailed || r.site.open > 0 || r.site.closed < settled
 	r.site.open++
@@ -68,6 +66,16 @@ func (r *record) enter(p *place, detailed bool) *canary {
 		r.serial, registry.checked[r] = registry.serial, struct{}{}
 	}
 	return newCanary(r)
+}
+
+// addSite keeps its large frame out of enter.
+//
+//go:noinline
+func addSite(p *place) *site {
+	pruneSites()
+	s := &site{place: *p}
+	registry.sites[*p] = s
+	return s
 }
 
 // pruneSites forgets the sites without open objects, once there are enough to pay for the walk.

@@ -24,10 +24,14 @@ const (
 type Tracker struct {
 	record   *record
 	detailed bool
+	closing quiet.Bool // Close has been called
 
-	// Guarded by the registry's lock.
-	canary *canary     // nil once closed
-	closed trace.Stack // of the first Close
+	// scratch is where the object was made, until its site is found, and then takes the stack
+	// of the first Close. As a local variable it would make a new goroutine's stack grow,
+	// which costs more than all the rest of tracking.
+	scratch place
+
+	canary *canary // guarded by the registry's lock; nil once scratch has the Close
 }
 
 // A record is what is known of a tracked object. It outlives the Tracker.
@@ -91,12 +95,15 @@ func (s *Sampler) track(kind string) *Tracker {
 }
 
 func newTracker(kind string) *Tracker {
-	t := &Tracker{record: new(record), detailed: CurrentLevel() >= Advanced}
-	p := place{kind: kind}
-	p.stack.Record()
-	caller := stackForProfile(3)
+	t := new(Tracker)
+	t.record, t.detailed, t.scratch.kind = new(record), CurrentLevel() >= Advanced, kind
+	t.scratch.stack.Record()
+	made, caller := &t.scratch, stackForProfile(3)
+	if quiet.Hidden { // nothing orders the helper's read before Close
+		made = new(t.scratch)
+	}
 	profiled := locked(func() bool {
-		if t.canary = t.record.enter(&p, t.detailed); t.record.profiled && quiet.Hidden {
+		if t.canary = t.record.enter(made, t.detailed); t.record.profiled && quiet.Hidden {
 			addWithStack(t.record, caller)
 		}
 		return t.record.profiled
@@ -130,17 +137,17 @@ func (r *record) touch(hint string) {
 
 // Close ends the tracking. Call it at the object's last release.
 func (t *Tracker) Close() {
-	if t == nil {
+	if t == nil || t.closing.Swap(true) {
 		return
 	}
-	var here trace.Stack
-	here.Record()
-	locked(func() (first bool) {
-		if first = t.record.take(); first {
+	clear(t.scratch.stack[:])
+	t.scratch.stack.Record()
+	locked(func() (open bool) {
+		if open = t.record.take(); open {
 			t.canary.retire() // until here t is reachable, so a collection cannot report it
-			t.canary, t.closed = nil, here
 		}
-		return first
+		t.canary = nil
+		return open
 	})
 }
 
@@ -150,6 +157,11 @@ func (t *Tracker) ClosedAt() string {
 	if t == nil {
 		return ""
 	}
-	closed := locked(func() trace.Stack { return t.closed })
+	closed := locked(func() (stack trace.Stack) {
+		if t.canary == nil {
+			stack = t.scratch.stack
+		}
+		return stack
+	})
 	return closed.String()
 }
