@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
@@ -16,6 +17,7 @@ const (
 	byPool     = "Pool"
 	byRecycler = "Recycler"
 	byGetIn    = "GetIn/PutIn"
+	byPinning  = "procPin and procUnpin alone"
 	byOptions  = "Typed with MaxIdle"
 	byKeepFor  = "Typed with KeepFor"
 )
@@ -63,6 +65,12 @@ func busy() ([]contender, func()) {
 			m := ftl.Current()
 			for range n {
 				withMap.PutIn(m, withMap.GetIn(m).use())
+			}
+		}},
+		contender{name: byPinning, run: func(n int) {
+			for range 2 * n {
+				rt.ProcPin()
+				rt.ProcUnpin()
 			}
 		}},
 		contender{name: byOptions, run: loopOn(&recycler.Typed[*object]{New: newObject, MaxIdle: 100})},
@@ -186,7 +194,7 @@ func poolGroups() []group {
 	}
 	tight := &list[len(list)-1]
 	tight.compare = slices.Insert(tight.compare, 3, comparison{ours: byGetIn, peer: bySyncPool, target: target{speed: 4}},
-		comparison{ours: byOptions, peer: bySyncPool}, comparison{ours: byKeepFor, peer: bySyncPool})
+		comparison{ours: byOptions, peer: bySyncPool}, comparison{ours: byKeepFor, peer: bySyncPool}, comparison{ours: byTyped, peer: byPinning})
 	for i, g := range list {
 		list[i].section = "Pools"
 		names := []string{byTyped, byPool}

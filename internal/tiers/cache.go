@@ -50,8 +50,8 @@ func (pool *Pool[T]) Pop(id rt.Quick) (T, bool) {
 			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
 				quiet.Acquire(c)
 				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
-					quiet.Store(&c.n, top)
 					v = c.slots[top].peek()
+					quiet.Store(&c.n, top)
 					quiet.Release(c)
 					return v, true
 				}
@@ -89,8 +89,8 @@ func (pool *Pool[T]) PopOr(h slots.Handle, miss func() T) T {
 			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) && h.Live() {
 				quiet.Acquire(c)
 				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
-					quiet.Store(&c.n, top)
 					v := c.slots[top].peek()
+					quiet.Store(&c.n, top)
 					quiet.Release(c)
 					return v
 				}

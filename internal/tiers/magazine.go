@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -32,8 +33,8 @@ func (pool *Pool[T]) TakeOr(miss func() T) T {
 			if g := p.current.Load(); g != nil && g.has(own) {
 				m := g.magazine(own)
 				if top := m.n - 1; uint(top) < uint(len(m.slots)) {
-					quiet.Store(&m.n, top)
 					v := m.slots[top].take()
+					quiet.Store(&m.n, top)
 					m.unpin()
 					return v
 				}
@@ -66,9 +67,52 @@ func (pool *Pool[T]) GiveOr(v T, miss func()) {
 	})
 }
 
+// TryGet is the part of Get that needs to know nothing of a Policy but whether it has Returns.
+// It serves goroutine id, the caller, from the magazine, if it has no private cache.
+func (pool *Pool[T]) TryGet(id rt.Quick, returns bool) (T, bool) {
+	return inlineTryGet(func() (v T, ok bool) {
+		if p := pool.core.Load(); p != nil && p.lacksCache(id) {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				m := g.magazine(own)
+				if m.noteGet(uint64(id)); m.n > 0 && (!returns || m.countUnlessBusy()) {
+					v = m.pop()
+					m.unpin()
+					return v, true
+				}
+				quiet.Release(m)
+			}
+			step.Unpin()
+		}
+		return v, false
+	})
+}
+
+// TryPut is to Put as TryGet is to Get.
+func (pool *Pool[T]) TryPut(id rt.Quick, v T) bool {
+	return inlineTryPut(func() bool {
+		if p := pool.core.Load(); p != nil && p.lacksCache(id) {
+			own := step.Pin()
+			if g := p.current.Load(); g != nil && g.has(own) {
+				m := g.magazine(own)
+				if m.n < m.room() && (m.getter != uint64(id) || m.countUnlessBusy()) {
+					m.push(v)
+					m.unpin()
+					return true
+				}
+				quiet.Release(m)
+			}
+			step.Unpin()
+		}
+		return false
+	})
+}
+
 // These are rt.Inline, for bodies that are inlined into one of that.
-func inlineTake[T any](f func() T) T { return f() }
-func inlineGive(f func())            { f() }
+func inlineTryGet[T any](f func() (T, bool)) (T, bool) { return f() }
+func inlineTryPut(f func() bool) bool                  { return f() }
+func inlineTake[T any](f func() T) T                   { return f() }
+func inlineGive(f func())                              { f() }
 
 func (m *magazine[T]) unpin() {
 	quiet.Release(m)
@@ -78,13 +122,16 @@ func (m *magazine[T]) unpin() {
 func (m *magazine[T]) room() int { return len(m.slots) }
 
 func (m *magazine[T]) pop() T {
-	quiet.Store(&m.n, m.n-1)
-	return m.slots[m.n].take()
+	top := m.n - 1
+	v := m.slots[top].take()
+	quiet.Store(&m.n, top)
+	return v
 }
 
 func (m *magazine[T]) push(v T) {
-	m.slots[m.n].fill(v)
-	quiet.Store(&m.n, m.n+1)
+	top := m.n
+	m.slots[top].fill(v)
+	quiet.Store(&m.n, top+1)
 }
 
 // load moves in as many values from the top of stack as it can, up to most.

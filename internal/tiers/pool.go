@@ -85,45 +85,6 @@ func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *ca
 	return id, p.cacheOf(id)
 }
 
-// pinUncached pins the caller and returns its P's magazine. It returns nil instead if there
-// is none, or if the caller has a private cache or may have one.
-func (pool *Pool[T]) pinUncached(id rt.Quick) *magazine[T] {
-	return inlinePinUncached(func() *magazine[T] {
-		if p := pool.core.Load(); p != nil && rt.Fast() && p.cacheOf(uint64(id)) == nil {
-			own := step.Pin()
-			if g := p.current.Load(); g != nil && g.has(own) {
-				return g.magazine(own)
-			}
-			step.Unpin()
-		}
-		return nil
-	})
-}
-
-func inlinePinUncached[M any](f func() M) M { return f() }
-
-// TryGet is the part of Get that needs no Policy but to know whether that has Returns.
-func (pool *Pool[T]) TryGet(id rt.Quick, returns bool) (v T, ok bool) {
-	if m := pool.pinUncached(id); m != nil {
-		if m.noteGet(uint64(id)); m.n > 0 && (!returns || m.countUnlessBusy()) {
-			v, ok = m.pop(), true
-		}
-		m.unpin()
-	}
-	return v, ok
-}
-
-// TryPut is the part of Put that needs no Policy.
-func (pool *Pool[T]) TryPut(id rt.Quick, v T) (ok bool) {
-	if m := pool.pinUncached(id); m != nil {
-		if ok = m.n < m.room() && (m.getter != uint64(id) || m.countUnlessBusy()); ok {
-			m.push(v)
-		}
-		m.unpin()
-	}
-	return ok
-}
-
 // Get takes a value from wherever the caller can find one.
 func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 	p := pool.core.Load()

@@ -95,6 +95,13 @@ func (p *core[T]) cacheOf(id uint64) *cache[T] {
 	return nil
 }
 
+// lacksCache reports whether goroutine id is known to have no cache.
+func (p *core[T]) lacksCache(id rt.Quick) bool {
+	return inlineLacks(func() bool { return rt.Fast() && p.cacheOf(uint64(id)) == nil })
+}
+
+func inlineLacks(f func() bool) bool { return f() }
+
 // wake makes the caller's cache active, unless it has just been revoked.
 func (p *core[T]) wake(c *cache[T]) {
 	active, held := p.seats.Load().of(c.owner)
