@@ -17,6 +17,7 @@ type Ager interface {
 var agers struct {
 	quiet.Mutex
 	list []Ager // a call of ageAll is due while it has any
+	last int    // the length of the list before, which spares the next one most of its growing
 }
 
 // Enrol has a aged after the next collection.
@@ -26,6 +27,7 @@ func Enrol(a Ager) {
 	list := agers.list
 	if len(list) == 0 {
 		rt.AfterGC(ageAll)
+		list = make([]Ager, 0, agers.last)
 	}
 	quiet.Store(&agers.list, quiet.Append(list, a))
 }
@@ -42,6 +44,7 @@ func ageAll() {
 	agers.Lock()
 	due := agers.list
 	quiet.Store(&agers.list, nil)
+	quiet.Store(&agers.last, len(due))
 	agers.Unlock()
 
 	quiet.Store(&ageing.small, &group{size: min(len(due), groupSize)})

@@ -23,14 +23,15 @@ type depot[T any] struct {
 // a single long run of Puts or of Gets from stranding values in a magazine.
 const turnsPerGrowth = 8
 
-// turn notes a trip, and reports whether the visitor's magazine should grow.
-func (d *depot[T]) turn(filling bool) bool {
+// turn notes a trip, and reports whether the visitor's magazine should grow. One that is
+// behind, being smaller than those before the last collection, grows at any turn but the first.
+func (d *depot[T]) turn(filling, behind bool) bool {
 	turns := d.turns
 	if turns%2 == 1 == filling {
 		return false
 	}
 	quiet.Store(&d.turns, turns+1)
-	return (turns+1)%turnsPerGrowth >= turnsPerGrowth-2
+	return behind && turns > 0 || (turns+1)%turnsPerGrowth >= turnsPerGrowth-2
 }
 
 // reserve returns the stack, with the capacity for n more values.
@@ -71,7 +72,7 @@ func (p *core[T]) spill(g *generation[T], own int, v T, policy *Policy) bool {
 		d.mu.Unlock()
 		return false
 	}
-	grow := d.turn(true)
+	grow := d.turn(true, room < g.lastRoom)
 	if grow {
 		g.weigh(v, policy) // while v is still the caller's
 	}
@@ -90,18 +91,19 @@ func (p *core[T]) spill(g *generation[T], own int, v T, policy *Policy) bool {
 		if room == 0 {
 			p.handIn(g, own)
 		}
-		p.grow(g, own, room, policy)
+		p.grow(g, own, room, g.nextRoom(room), policy)
 	}
 	return true
 }
 
-// takeFrom takes a value from depot d, and moves up to batch more to P own's magazine in g.
-func (g *generation[T]) takeFrom(d *depot[T], own, batch int) (v T, ok, grow bool) {
+// takeFrom takes a value from depot d, and half fills P own's magazine in g, which has the
+// given room.
+func (g *generation[T]) takeFrom(d *depot[T], own, room int) (v T, ok, grow bool) {
 	d.mu.Lock()
 	stack := d.stack
 	if top := len(stack) - 1; top >= 0 {
-		v, stack, ok, grow = stack[top].take(), stack[:top], true, d.turn(false)
-		if batch > 0 && top > 0 {
+		v, stack, ok, grow = stack[top].take(), stack[:top], true, d.turn(false, room < g.lastRoom)
+		if batch := room / 2; batch > 0 && top > 0 {
 			if m := g.pinAt(own); m != nil {
 				stack = m.load(stack, batch)
 				m.unpin()
@@ -115,14 +117,14 @@ func (g *generation[T]) takeFrom(d *depot[T], own, batch int) (v T, ok, grow boo
 }
 
 // scan takes a value from any of g's depots, nearest first.
-func (g *generation[T]) scan(own, batch int) (v T, ok, grow bool) {
+func (g *generation[T]) scan(own, room int) (v T, ok, grow bool) {
 	shards := g.shards
 	for i := range shards {
 		if i += own; i >= len(shards) {
 			i %= len(shards)
 		}
 		if d := &shards[i].depot; d.stocked.Load() {
-			if v, ok, grow = g.takeFrom(d, own, batch); ok {
+			if v, ok, grow = g.takeFrom(d, own, room); ok {
 				break
 			}
 		}
@@ -134,13 +136,13 @@ func (g *generation[T]) scan(own, batch int) (v T, ok, grow bool) {
 func (p *core[T]) search(g *generation[T], own, room int, policy *Policy) (v T, ok bool) {
 	if room == 0 {
 		p.handIn(g, own)
-		p.grow(g, own, room, policy)
+		p.grow(g, own, room, 1, policy)
 	}
-	v, ok, grow := g.scan(own, room/2)
+	v, ok, grow := g.scan(own, room)
 	if ok {
 		if grow {
 			g.weigh(v, policy)
-			p.grow(g, own, room, policy)
+			p.grow(g, own, room, g.nextRoom(room), policy)
 		}
 		return v, true
 	}

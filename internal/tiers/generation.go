@@ -12,16 +12,17 @@ import (
 // A generation holds the shared values that were put between two collections.
 type generation[T any] struct {
 	// Immutable.
-	shards  []shard[T]     // by P
-	smaller *generation[T] // the one that this replaced for having too few shards
+	shards   []shard[T]     // by P
+	smaller  *generation[T] // the one that this replaced for having too few shards
+	lastRoom int            // of the largest magazine in the generation before
 
 	maxRoom step.Int32 // of a magazine; zero until a value has been weighed
 
 	// The value of a pool's very first Put, in a generation without shards, so that a
 	// pool that is used once needs none. Invariant: it is stored before the generation is
-	// published, and goes to whoever's swap finds hasFirst set.
-	hasFirst step.Bool
-	first    slot[T]
+	// published, and goes to whoever's swap finds firstTaken clear.
+	firstTaken step.Bool
+	first      slot[T]
 }
 
 // linePair is the span within which two cores' writes disturb each other: some
@@ -83,6 +84,8 @@ func (p *core[T]) newGeneration(own int) {
 	g := new(generation[T])
 	quiet.Store(&g.shards, make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)))
 	quiet.Store(&g.smaller, p.current.Load())
+	quiet.Store(&g.lastRoom, int(p.largest))
+	quiet.Store(&p.largest, 0)
 	p.closeMagazines()
 	p.current.Store(g)
 	p.enrol()
@@ -92,7 +95,6 @@ func (p *core[T]) newGeneration(own int) {
 func (pool *Pool[T]) putFirst(v T) bool {
 	g, p := new(generation[T]), new(core[T])
 	g.first.fill(v)
-	g.hasFirst.Store(true)
 	p.current.Store(g)
 	quiet.Store(&p.enrolled, true)
 	if !pool.core.CompareAndSwap(nil, p) {
@@ -103,7 +105,7 @@ func (pool *Pool[T]) putFirst(v T) bool {
 }
 
 func (g *generation[T]) takeFirst() (v T, ok bool) {
-	if g.hasFirst.Load() && g.hasFirst.Swap(false) {
+	if g.shards == nil && !g.firstTaken.Load() && !g.firstTaken.Swap(true) {
 		return g.first.take(), true
 	}
 	return v, false

@@ -42,6 +42,7 @@ type core[T any] struct {
 	// It comes before a depot's lock, which comes before pinning.
 	mu        step.Mutex
 	enrolled  bool  // the core will be aged after the next collection
+	largest   uint8 // the most room in a magazine since the newest generation began
 	magazines int32 // those of the current generation that have any room
 	paid      bill  // for their room
 }

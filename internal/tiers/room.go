@@ -26,10 +26,15 @@ func (g *generation[T]) weigh(v T, policy *Policy) {
 	}
 }
 
-// grow doubles the room of P own's magazine in g, or gives it its first slot, if the
-// limits allow and the caller is still on that P.
-func (p *core[T]) grow(g *generation[T], own, room int, policy *Policy) {
-	more := max(min(2*room, int(g.maxRoom.Load())), 1) - room
+// nextRoom returns what a magazine should grow to, once a value has been weighed.
+func (g *generation[T]) nextRoom(room int) int {
+	return min(max(2*room, g.lastRoom, 1), int(g.maxRoom.Load()))
+}
+
+// grow takes P own's magazine in g from one room to another, if the limits allow and the
+// caller is still on that P.
+func (p *core[T]) grow(g *generation[T], own, room, to int, policy *Policy) {
+	more := to - room
 	if more <= 0 || policy.Uncached || !policy.affords(more) {
 		return
 	}
@@ -49,7 +54,8 @@ func (p *core[T]) grow(g *generation[T], own, room int, policy *Policy) {
 	if !p.paid.charge(policy, more) {
 		return
 	}
-	m.resize(room + more)
+	m.resize(to)
+	quiet.Store(&p.largest, max(p.largest, uint8(to)))
 	if room == 0 {
 		quiet.Store(&p.magazines, p.magazines+1)
 		totalCaches.Add(1)

@@ -188,3 +188,18 @@ func TestWeight(t *testing.T) {
 		}
 	}
 }
+
+func TestAMagazineRegainsItsSizeIfItIsStillNeeded(t *testing.T) {
+	still(t)
+	var p Pool[int]
+	hold(&p, 30, 100, &Policy{})
+	age(&p)
+	hold(&p, 30, 2, &Policy{})
+	require.Equal(t, maxRoom, room(&p))
+
+	for _, n := range []int{1, 30} {
+		age(&p)
+		hold(&p, n, 2, &Policy{})
+		require.Equal(t, 1, room(&p))
+	}
+}
