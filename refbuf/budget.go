@@ -23,7 +23,7 @@ type budget struct {
 	inUse quiet.Int64
 	idle  quiet.Int64 // in the pools, or dropped by them and not yet collected
 
-	asked stopwatch   // since it last asked for a collection
+	asked quiet.Int64 // when it last asked for a collection, in Unix nanoseconds
 	pause quiet.Int64 // a Duration, beyond minPause
 }
 
@@ -81,8 +81,9 @@ func (b *budget) removeIdle(n int) {
 
 // refusal returns the error for n bytes that could not be charged.
 func (b *budget) refusal(n int) error {
-	if pause := minPause + time.Duration(b.pause.Load()); int64(n) <= b.limit && b.asked.elapsed() >= pause {
-		b.asked.restart()
+	now, pause := time.Now().UnixNano(), minPause+time.Duration(b.pause.Load())
+	// Abs, because the clock can be set, and a synctest bubble has its own.
+	if last := b.asked.Load(); int64(n) <= b.limit && time.Duration(now-last).Abs() >= pause && b.asked.CompareAndSwap(last, now) {
 		b.pause.Store(int64(min(2*pause, maxPause) - minPause))
 		collectSoon()
 	}

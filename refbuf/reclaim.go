@@ -17,23 +17,25 @@ const (
 	// minGrowth is the least growth of direct memory that is worth a collection.
 	minGrowth = 32 << 20
 
-	// regrowth is how long after a collection direct memory may return to the level that it
-	// had then, without another. A loop over one huge buffer would otherwise collect each time.
-	regrowth = time.Second
+	// Growth that only returns to an earlier level is judged after regrowthDelay. A loop
+	// over one huge buffer would otherwise collect each time round.
+	regrowthDelay = time.Second
 
 	// Idle direct memory beyond minTrimmed is freed after one to two trimPeriods.
 	minTrimmed = 1 << 20
 	trimPeriod = 500 * time.Millisecond
 )
 
-// A stopwatch that was never started shows a long time.
-type stopwatch struct{ started quiet.Int64 }
+// claimTimer reports whether the caller is to start a timer, whose function must clear due.
+// Only uses of direct memory start one, so they end soon after those, and hide no deadlock.
+// One in a synctest bubble might never fire.
+func claimTimer(due *quiet.Bool) bool { return !due.Load() && !rt.InBubble() && !due.Swap(true) }
 
-func (w *stopwatch) restart() { w.started.Store(time.Now().UnixNano()) }
-
-// elapsed is absolute, because the clock can be set, and a synctest bubble has its own.
-func (w *stopwatch) elapsed() time.Duration {
-	return time.Duration(time.Now().UnixNano() - w.started.Load()).Abs()
+// after is time.AfterFunc, hidden from the race detector, which orders all the timers of a P.
+func after(delay time.Duration, fn func()) {
+	quiet.Begin()
+	defer quiet.End()
+	time.AfterFunc(delay, fn)
 }
 
 // A pacer asks for a collection when direct memory has doubled, as GOGC=100 does for the
@@ -41,34 +43,42 @@ func (w *stopwatch) elapsed() time.Duration {
 type pacer struct {
 	bytes quiet.Int64
 	base  quiet.Int64 // bytes at the last collection, less what collections have freed since
+	low   quiet.Int64 // the least that bytes has been since then
 	heap  quiet.Int64 // the live heap after it, which is what a collection costs
-	asked stopwatch
+	due   quiet.Bool  // a call of checkFromLow
 }
 
 // mapped paces the direct memory of all allocators.
 var mapped pacer
 
 func (p *pacer) grow(n int) {
-	before := p.bytes.Add(int64(n)) - int64(n)
-	if before < p.base.Load() && p.asked.elapsed() >= regrowth {
-		p.base.Store(before)
-	}
+	p.bytes.Add(int64(n))
 	p.check()
 }
 
 func (p *pacer) shrink(n int, collected bool) {
-	if p.bytes.Add(-int64(n)); collected {
+	p.low.Store(min(p.low.Load(), p.bytes.Add(-int64(n))))
+	if collected {
 		p.base.Store(max(p.base.Load()-int64(n), 0))
 		p.check() // the program may have outrun the collection, and then stopped
 	}
 }
 
 func (p *pacer) check() {
-	bytes, base := p.bytes.Load(), p.base.Load()
-	if bytes-base >= max(base, p.heap.Load(), minGrowth) && p.base.CompareAndSwap(base, bytes) {
-		p.asked.restart()
+	bytes := p.bytes.Load()
+	doubled := func(from int64) bool { return bytes-from >= max(from, p.heap.Load(), minGrowth) }
+	if base := p.base.Load(); doubled(base) && p.base.CompareAndSwap(base, bytes) {
+		p.low.Store(bytes)
 		collectSoon()
+	} else if doubled(p.low.Load()) && claimTimer(&p.due) {
+		after(regrowthDelay, p.checkFromLow)
 	}
+}
+
+func (p *pacer) checkFromLow() {
+	p.due.Store(false)
+	p.base.Store(min(p.base.Load(), p.low.Load()))
+	p.check()
 }
 
 // requests counts the calls of collectSoon that no collection has yet answered. Whoever
@@ -90,13 +100,10 @@ func collectSoon() {
 	}()
 }
 
-// trimLater follows the pooling of direct memory. The timers end soon after the allocator's
-// last use, so they hide no deadlock. One in a synctest bubble might never fire.
+// trimLater follows the pooling of direct memory.
 func (a *Allocator) trimLater() {
-	if l := a.books(); l.arena.Held() > minTrimmed && !l.trimming.Load() && !rt.InBubble() && !l.trimming.Swap(true) {
-		quiet.Begin() // the detector orders all the timers of a P
-		defer quiet.End()
-		time.AfterFunc(trimPeriod, a.trim)
+	if l := a.books(); l.arena.Held() > minTrimmed && claimTimer(&l.trimming) {
+		after(trimPeriod, a.trim)
 	}
 }
 

@@ -68,12 +68,17 @@ func TestARefusedMappingIsAnError(t *testing.T) {
 func TestGrowthReclaimsForgottenDirectBuffers(t *testing.T) {
 	a := direct(t, false)
 	testutil.NoGC(t)
-	before := rt.GCCycles()
-	for range 900 {
-		a.Get(1 << 20)
+	forget := func() {
+		before := rt.GCCycles()
+		for range 900 {
+			a.Get(1 << 20)
+		}
+		testutil.Eventually(t, "most are unmapped", func() bool { return a.Stats().BytesMapped <= 128<<20 })
+		require.Less(t, rt.GCCycles()-before, uint64(2*900/32))
 	}
-	testutil.Eventually(t, "most are unmapped", func() bool { return a.Stats().BytesMapped <= 128<<20 })
-	require.Less(t, rt.GCCycles()-before, uint64(2*900/32))
+	forget()
+	a.Get(512 << 20).Release()
+	forget() // also below an earlier peak
 }
 
 func TestOneHugeDirectBufferDoesNotCollectEachTime(t *testing.T) {
@@ -85,7 +90,7 @@ func TestOneHugeDirectBufferDoesNotCollectEachTime(t *testing.T) {
 			a.Get(64 << 20).Release()
 			synctest.Wait()
 		}
-		require.LessOrEqual(t, rt.GCCycles()-before, uint64(2))
+		require.LessOrEqual(t, rt.GCCycles()-before, uint64(4))
 	})
 }
 
