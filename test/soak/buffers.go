@@ -130,14 +130,11 @@ func slowConsumer(random *rand.Rand) {
 	must(queue.SetMaxCap(8 << 10 << random.IntN(5)))
 	for range 100 {
 		_, err := queue.Write(sequence(queue.WriteOffset(), random.IntN(4000)))
-		if !errors.Is(err, refbuf.ErrTooLarge) && !errors.Is(err, refbuf.ErrBudget) {
-			must(err)
-		}
+		must(unless(err, refbuf.ErrTooLarge, refbuf.ErrBudget))
 		n := min(random.IntN(1000), queue.Len())
 		must(errors.Join(waiting.Add(queue.Slice(0, n)), queue.Skip(n)))
 		out.quota = random.IntN(800)
-		if _, err := waiting.WriteTo(out); err != io.ErrShortWrite {
-			must(err)
-		}
+		_, err = waiting.WriteTo(out)
+		must(unless(err, io.ErrShortWrite))
 	}
 }

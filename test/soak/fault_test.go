@@ -17,10 +17,10 @@ func TestTheSoakFindsPlantedFaults(t *testing.T) {
 	for report, c := range map[string]struct{ file, good, bad string }{
 		"saw another's value":  {"slots/map.go", "\t\tm.reset()\n\t\treturn m", "\t\treturn m"},
 		"has two owners":       {"tiers/depot.go", "stack[top].take(), stack[:top], true", "stack[top].peek(), stack, true"},
-		"a callback ran twice": {"slots/release.go", "s.hooks.release(s)", "s.hooks.release(s); s.hooks.release(s)"},
+		"a callback ran twice": {"slots/release.go", "s.hooks().release(s)", "s.hooks().release(s); s.hooks().release(s)"},
 		"the heap grew": {
-			"slots/scope.go", "func Run(vs Values, fn func()) {",
-			"var kept = make(chan []byte, 1e5)\nfunc Run(vs Values, fn func()) {\nselect { case kept <- make([]byte, 4096): default: }",
+			"slots/scope.go", "func (m *Map) Run(fn func()) {",
+			"var kept = make(chan []byte, 1e5)\nfunc (m *Map) Run(fn func()) {\nselect { case kept <- make([]byte, 16<<10): default: }",
 		},
 	} {
 		t.Run(report, func(t *testing.T) {

@@ -4,6 +4,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -128,4 +129,14 @@ func must(err error) {
 	if err != nil {
 		fail("%v", err)
 	}
+}
+
+// unless returns err, or nil if it is one that is expected.
+func unless(err error, expected ...error) error {
+	for _, e := range expected {
+		if errors.Is(err, e) {
+			return nil
+		}
+	}
+	return err
 }

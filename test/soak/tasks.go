@@ -11,10 +11,14 @@ import (
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internalmap"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
-var tasks = []func(*rand.Rand){churn, churn, scopes, shortLived, busyPools, handOver, buffers, bursts, slowConsumer, drains}
+var tasks = []func(*rand.Rand){
+	churn, churn, scopes, wrappedOnce, indexed, shortLived, busyPools, handOver, evictions, pooledSlices,
+	buffers, bursts, slowConsumer, frames, drains, closingDrain,
+}
 
 var tasksRun, made, released atomic.Int64
 
@@ -94,6 +98,43 @@ func scopes(random *rand.Rand) {
 	if p, ok := errors.AsType[*fthread.PanicError](err); ok && p.Value != "planned" {
 		fail("%v", err)
 	}
+}
+
+// cloned gives each heir a token of its own.
+var cloned = ftl.Local[*token]{Inherit: true, Clone: func(*token) *token { return newToken() }, OnRemoval: releaseToken}
+
+// wrappedOnce leaves a task to another worker, or drops it. Its clone is released either way.
+func wrappedOnce(random *rand.Rand) {
+	var task func()
+	fthread.Run(func() {
+		parent := newToken()
+		cloned.Set(parent)
+		task = fthread.WrapOnce(func() {
+			if own := cloned.Get(); own == parent || own.calls.Load() != 0 {
+				fail("a task saw another's value, or a released one")
+			}
+		})
+	})
+	if random.IntN(4) > 0 {
+		pass(task)
+	}
+}
+
+var lastingIndex = internalmap.NewIndex()
+
+func indexed(*rand.Rand) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for _, i := range []internalmap.Index{lastingIndex, internalmap.NewIndex()} {
+			before := internalmap.IsSet(i)
+			internalmap.Set(i, done)
+			if runtime.Gosched(); before || internalmap.Get(i) != done {
+				fail("an index saw another's value")
+			}
+		}
+	}()
+	<-done
 }
 
 func shortLived(*rand.Rand) {
