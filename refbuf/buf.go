@@ -15,7 +15,8 @@ const maxCapacity = math.MaxInt32
 //
 // Offsets, as in ReadAt, count from the first byte written since Get or Reset, and
 // never shift. Bytes that have been read stay addressable until Compact, or until
-// a write needs their room and no Mark protects them.
+// a write needs their room and no Mark protects them. A buffer that has grown past
+// 32 KiB shrinks again, and drops them too, at a write that finds it mostly empty.
 //
 // The counting methods are safe for concurrent use. So are those that move no
 // cursor and write nothing, such as Bytes, ReadAt and Slice, while nobody writes.
@@ -91,7 +92,8 @@ func (b *Buf) Touch(hint string) {
 	b.refs.tracker.Touch(hint)
 }
 
-// Retain adds a reference, and returns b.
+// Retain adds a reference, and returns b. All holders share b's cursors; for a reader of
+// its own, use ReadOnly or Slice.
 func (b *Buf) Retain() *Buf {
 	rt.InlineDo(func() {
 		if raw := b.refs.counter.raw.Add(2); !plausible(raw) || b.refs.tracker != nil {

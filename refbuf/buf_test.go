@@ -295,6 +295,15 @@ func TestViews(t *testing.T) {
 	require.Zero(t, a.Stats().BuffersInUse)
 }
 
+func TestRetainSharesTheCursorAndAViewDoesNot(t *testing.T) {
+	b := text(t, "ab")
+	holder, view := b.Retain(), b.ReadOnly()
+	must(holder.ReadByte())
+	require.Equal(t, []int{1, 2}, []int{b.Len(), view.Len()})
+	holder.Release()
+	view.Release()
+}
+
 func TestWrapLeavesTheUsersMemoryAlone(t *testing.T) {
 	leak.Check(t)
 	memory := []byte("abc-def")

@@ -2,6 +2,7 @@ package refbuf_test
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -48,6 +49,13 @@ func ExampleBuf_Reserve() {
 	}
 	fmt.Printf("%s\n", b.Bytes())
 	// Output: payload
+}
+
+func ExampleAllocator_TryGet() {
+	bodies := &refbuf.Allocator{MaxBytesInUse: 1 << 20}
+	_, err := bodies.TryGet(1 << 30) // a length that a peer chose
+	fmt.Println(errors.Is(err, refbuf.ErrBudget))
+	// Output: true
 }
 
 func ExampleComposite() {

@@ -2,7 +2,6 @@ package refbuf_test
 
 import (
 	"bytes"
-	"fmt"
 	"testing"
 	"unsafe"
 
@@ -76,35 +75,6 @@ func TestAStaleSliceReadsAsPoison(t *testing.T) {
 	}
 }
 
-// A fakeTest records what leak.Check has to say.
-type fakeTest struct {
-	end      func()
-	failures []string
-}
-
-func (*fakeTest) Helper()             {}
-func (f *fakeTest) Cleanup(fn func()) { f.end = fn }
-func (f *fakeTest) Errorf(format string, args ...any) {
-	f.failures = append(f.failures, fmt.Sprintf(format, args...))
-}
-
-func TestAWriteAfterReleaseIsFoundByComparing(t *testing.T) {
-	testutil.NoGC(t)
-	for kind, a := range kinds {
-		for _, later := range []int{0, 2 * quarantine.HoldCount} {
-			var test fakeTest
-			leak.Check(&test)
-			poke(&stale(a, (*refbuf.Buf).Bytes)[0])
-			for range later {
-				a.Get(1).Release()
-			}
-			test.end()
-			require.Len(t, test.failures, 1, "%s, %d", kind, later)
-			require.Regexp(t, `(?s)refbuf.Buf was written to after its Release.*releaseTooEarly`, test.failures[0])
-		}
-	}
-}
-
 func TestReleasedMemoryIsHeldBackWithinItsBound(t *testing.T) {
 	a := direct(t, false)
 	leak.SetLevel(leak.Paranoid)
@@ -116,10 +86,7 @@ func TestReleasedMemoryIsHeldBackWithinItsBound(t *testing.T) {
 	testutil.EventuallyGC(t, "it is freed", func() bool { return a.Stats().BytesMapped == 0 })
 }
 
-// peek and poke are accesses that the race detector does not see.
+// peek is a read that the race detector does not see.
 //
 //go:norace
 func peek(p *byte) byte { return *p }
-
-//go:norace
-func poke(p *byte) { *p = 1 }

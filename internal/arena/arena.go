@@ -25,7 +25,7 @@ const (
 	minBlocks = 16
 )
 
-// An Arena's zero value is ready to use. It is safe for concurrent use.
+// An Arena holds chunks. The zero value is ready to use, and it is safe for concurrent use.
 type Arena struct {
 	held quiet.Int64 // the bytes of all pages that may be resident
 

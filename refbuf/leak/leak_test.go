@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
@@ -145,11 +146,11 @@ func TestMisuseNamesTheEarlierRelease(t *testing.T) {
 	}
 }
 
-// copyUnseen is a copy whose reads the race detector does not report.
+// copyUnseen is a copy whose accesses the race detector does not report.
 //
 //go:norace
 func copyUnseen(to, from []byte) {
-	for i := 0; i < len(from); i++ {
+	for i := range from { //nolint:staticcheck // The runtime reports copy, whoever calls it.
 		to[i] = from[i]
 	}
 }
@@ -229,6 +230,27 @@ func TestCheck(t *testing.T) {
 	require.Len(t, leaky.failures, 1)
 	require.Regexp(t, `2 refbuf.Buf not released, made at:\n\S+/refbuf.Get\n.*\n\S+leak_test.abandon(?s:.*)hint 99`, leaky.failures[0])
 	require.Equal(t, leak.Disabled, leak.CurrentLevel())
+}
+
+func TestCheckFindsAWriteAfterRelease(t *testing.T) {
+	testutil.NoGC(t)
+	for _, a := range []*refbuf.Allocator{{}, {Direct: true}, {Direct: true, Unpooled: true}} {
+		for _, later := range []int{0, 2 * quarantine.HoldCount} {
+			var test fakeTest
+			leak.Check(&test)
+			b := a.Get(8)
+			stale, err := b.Reserve(8)
+			require.NoError(t, err)
+			releaseFirst(b)
+			copyUnseen(stale, []byte("late"))
+			for range later {
+				a.Get(1).Release()
+			}
+			test.end()
+			require.Len(t, test.failures, 1)
+			require.Regexp(t, `(?s)refbuf.Buf was written to after its Release.*releaseFirst`, test.failures[0])
+		}
+	}
 }
 
 func TestTheDetectorHidesNoRace(t *testing.T) {

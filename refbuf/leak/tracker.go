@@ -24,7 +24,7 @@ const (
 type Tracker struct {
 	record   *record
 	detailed bool
-	closing quiet.Bool // Close has been called
+	closing  quiet.Bool // Close has been called
 
 	// scratch is where the object was made, until its site is found, and then takes the stack
 	// of the first Close. As a local variable it would make a new goroutine's stack grow,
