@@ -23,6 +23,10 @@ const (
 
 var stdBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
+// The cycle functions are not inlined, because the compiler inlines nothing into the copy of
+// a function literal that this would make.
+
+//go:noinline
 func cycleRefbuf(payload []byte) func(int) {
 	return func(n int) {
 		sum := 0
@@ -35,6 +39,7 @@ func cycleRefbuf(payload []byte) func(int) {
 	}
 }
 
+//go:noinline
 func cycleStd(payload []byte) func(int) {
 	return func(n int) {
 		sum := 0
@@ -48,6 +53,7 @@ func cycleStd(payload []byte) func(int) {
 	}
 }
 
+//go:noinline
 func cycleBufferPool(payload []byte) func(int) {
 	return func(n int) {
 		sum := 0
@@ -60,6 +66,7 @@ func cycleBufferPool(payload []byte) func(int) {
 	}
 }
 
+//go:noinline
 func cycleMcache(payload []byte) func(int) {
 	return func(n int) {
 		sum := 0
@@ -87,23 +94,25 @@ func shortGroup(label string, size int, speed float64) group {
 	}
 }
 
-func directGroup(label string, size int) group {
-	cycle := func(a *refbuf.Allocator) func(int) {
-		return func(n int) {
-			sum := 0
-			for range n {
-				b := a.Get(size)
-				must(0, b.WriteByte(1))
-				sum += b.Len()
-				b.Release()
-			}
-			keep(sum)
+//go:noinline
+func cycleAllocator(a *refbuf.Allocator, size int) func(int) {
+	return func(n int) {
+		sum := 0
+		for range n {
+			b := a.Get(size)
+			must(0, b.WriteByte(1))
+			sum += b.Len()
+			b.Release()
 		}
+		keep(sum)
 	}
+}
+
+func directGroup(label string, size int) group {
 	return group{
 		name: "Get and Release direct memory, " + label,
-		setUp: fixed(contender{name: "direct", run: cycle(&refbuf.Allocator{Direct: true})},
-			contender{name: "heap", run: cycle(new(refbuf.Allocator))}),
+		setUp: fixed(contender{name: "direct", run: cycleAllocator(&refbuf.Allocator{Direct: true}, size)},
+			contender{name: "heap", run: cycleAllocator(new(refbuf.Allocator), size)}),
 		compare: against("direct", target{time: 1.2}, "heap"),
 	}
 }
