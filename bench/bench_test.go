@@ -31,6 +31,7 @@ func BenchmarkLocals(b *testing.B)     { benchmark(b, "Locals") }
 func BenchmarkGoroutines(b *testing.B) { benchmark(b, "Goroutines") }
 func BenchmarkDrain(b *testing.B)      { benchmark(b, "Drain") }
 func BenchmarkPools(b *testing.B)      { benchmark(b, "Pools") }
+func BenchmarkCollecting(b *testing.B) { benchmark(b, collectingSection) }
 func BenchmarkBuffers(b *testing.B)    { benchmark(b, "Buffers") }
 func BenchmarkStreams(b *testing.B)    { benchmark(b, "Streams") }
 
@@ -68,5 +69,19 @@ func TestTargetsAreJudged(t *testing.T) {
 		if _, _, met := (row{comparison: comparison{target: target}, our: ours, their: peer}).judge(); met != want {
 			t.Errorf("%+v: met is %t", target, met)
 		}
+	}
+}
+
+func TestTheManualMergesRowsAndShowsLosses(t *testing.T) {
+	work, peer := group{section: "Pools", name: "Work"}, &sample{Rounds: []float64{20}}
+	got := markdown([]row{
+		{work, comparison{ours: "A", peer: "P", target: target{speed: 3}}, &sample{Rounds: []float64{10}}, peer},
+		{work, comparison{ours: "A", peer: "Q"}, peer, peer},
+		{work, comparison{ours: "B", peer: "P"}, &sample{Rounds: []float64{40}, Allocs: 1}, peer},
+		{group: group{section: "Other"}},
+	}, "Pools")
+	want := "| Work | P: 20.0 ns | A 2.00x, B **0.50x** (1.00 allocs) |\n|  | Q: 20.0 ns | A 1.00x |"
+	if !strings.HasSuffix(got, want) {
+		t.Errorf("got:\n%s\nwant:\n%s", got, want)
 	}
 }

@@ -35,9 +35,7 @@ func writeDocs(rows []row, rounds int) error {
 
 	var text bytes.Buffer
 	err = template.Must(template.New("").Funcs(template.FuncMap{
-		"table": func(section string) string {
-			return markdown(header, table(slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.section != section })))
-		},
+		"table": func(section string) string { return markdown(rows, section) },
 	}).Parse(page)).Execute(&text, map[string]string{
 		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), found[1]),
 		"Rounds":  strconv.Itoa(rounds),
@@ -60,14 +58,6 @@ func output(name string, args ...string) (string, error) {
 	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	return string(out), err
-}
-
-func markdown(header []string, lines [][]string) string {
-	text := "| " + strings.Join(header, " | ") + " |\n" + strings.Repeat("|---", len(header)) + "|"
-	for _, cells := range lines {
-		text += "\n| " + strings.Join(cells, " | ") + " |"
-	}
-	return text
 }
 
 // writeHeadlines puts the ratios into the description of the README's chart.

@@ -54,8 +54,9 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 	return list
 }
 
+// groups are in the order of the chart.
 func groups() []group {
-	return slices.Concat(localGroups(), requestGroups(), goroutineGroups(), drainGroups(), poolGroups(), bufferGroups(), streamGroups(), memoryGroups())
+	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), goroutineGroups(), memoryGroups())
 }
 
 // sink keeps results from being discarded.

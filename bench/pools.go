@@ -201,7 +201,7 @@ func poolGroups() []group {
 		if g.name == tight.name {
 			names = append(names, byGetIn)
 		}
-		collecting := group{section: collectingSection, name: g.name + ", constant GC", slow: true, setUp: underGC(g.setUp, append(names, bySyncPool)...)}
+		collecting := group{section: collectingSection, name: g.name + underGCSuffix, slow: true, setUp: underGC(g.setUp, append(names, bySyncPool)...)}
 		for _, name := range names {
 			collecting.compare = append(collecting.compare, comparison{ours: name, peer: bySyncPool, target: target{speed: 1}})
 		}
@@ -217,4 +217,4 @@ func poolGroups() []group {
 	}})
 }
 
-const collectingSection = "Collecting"
+const collectingSection, underGCSuffix = "Collecting", ", constant GC"

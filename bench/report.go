@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -16,8 +15,6 @@ type row struct {
 	comparison
 	our, their *sample
 }
-
-var header = []string{"Work", "fastlocal", "", "Peer", "", "Result", "Target", ""}
 
 // speed returns the median, over the rounds, of the peer's figure divided by ours.
 func (r row) speed() float64 {
@@ -66,7 +63,7 @@ func (r row) cells() []string {
 	if r.our.Allocs >= 0.01 && median(r.our.Rounds) < 1e6 {
 		notes = append(notes, fmt.Sprintf("%s allocs and %s an op", short(r.our.Allocs), size(r.our.Bytes)))
 	}
-	return []string{r.name, r.ours, r.our.figure(), r.peer, r.their.figure(), result, wanted, strings.Join(notes, "; ")}
+	return []string{r.ours, r.our.figure(), r.peer, r.their.figure(), result, wanted, strings.Join(notes, "; ")}
 }
 
 func (s *sample) figure() string {
@@ -103,24 +100,14 @@ func size(bytes float64) string {
 	}
 }
 
-// table returns the rows' cells, with each work named once.
-func table(rows []row) [][]string {
-	var lines [][]string
-	for i, r := range rows {
-		if lines = append(lines, r.cells()); i > 0 && rows[i-1].name == r.name {
-			lines[i][0] = ""
-		}
-	}
-	return lines
-}
-
+// printTable shows every row beside its target.
 func printTable(out io.Writer, rows []row) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, cells := range table(rows) {
-		if cells[0] != "" {
-			_, _ = fmt.Fprintln(w, cells[0]) // Flush reports errors
+	for i, r := range rows {
+		if i == 0 || rows[i-1].name != r.name {
+			_, _ = fmt.Fprintln(w, r.name) // Flush reports errors
 		}
-		_, _ = fmt.Fprintln(w, strings.Join(slices.Concat([]string{""}, cells[1:]), "\t"))
+		_, _ = fmt.Fprintln(w, "\t"+strings.Join(r.cells(), "\t"))
 	}
 	return w.Flush()
 }

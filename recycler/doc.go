@@ -1,15 +1,14 @@
 // Package recycler provides object pools.
 //
-//   - [Pool] has the API and the contract of [sync.Pool].
-//   - [Typed] is the same without type assertions or boxing.
-//   - [Recycler] is Netty's design: objects recycle themselves, go back to the
-//     goroutine that got them, and cannot be recycled twice.
+//   - [Pool] has the API and the contract of [sync.Pool], and replaces it.
+//   - [Typed] is the same without type assertions or boxing. It can also limit its idle
+//     values, keep them for a set time, and tell you when it drops one.
+//   - [Bytes] pools byte slices of many sizes.
+//   - [Recycler] pools objects that recycle themselves, and panics at a second Recycle.
 //
-// All three work in two tiers. A goroutine that uses a pool a few hundred times
-// in a row earns a private cache, which needs no synchronisation. A pool has at
-// most four of those for each P. Everyone else shares a per-P store. Objects
-// that lie unused for two garbage collections are dropped, from either tier.
+// Each processor that runs goroutines has a small cache in each pool, which Get and Put
+// reach without a lock or an atomic write. Behind the caches is a store that all share.
+// As with sync.Pool, an object that lies unused through two garbage collections is dropped.
 //
-// The gain over sync.Pool is in goroutines that use a pool many times between
-// one wait and the next. Where each use stands alone, sync.Pool is as good.
+// [Check] finds uses of an object after its Put.
 package recycler

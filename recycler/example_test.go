@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/recycler"
@@ -50,4 +51,27 @@ func ExampleRecycler() {
 	fmt.Println(e.name)
 	e.handle.Recycle()
 	// Output: click
+}
+
+func ExampleTyped_limits() {
+	sessions := recycler.Typed[string]{
+		OnEvict: func(s string) { fmt.Println("closing", s) },
+		MaxIdle: 1,
+		KeepFor: time.Minute,
+	}
+	sessions.Put("the first")
+	sessions.Put("one too many")
+	sessions.Clear()
+	// Output:
+	// closing one too many
+	// closing the first
+}
+
+func ExampleBytes() {
+	var slices recycler.Bytes
+
+	b := slices.Get(1000)
+	defer slices.Put(b)
+	fmt.Println(len(*b), cap(*b))
+	// Output: 1000 1024
 }
