@@ -126,6 +126,10 @@ func TestHugeFunctionsAreFollowedToTheirEnd(t *testing.T) {
 		}
 		text.WriteString("pool.Put(x)\nx.n++\n}\n")
 	}
+	// A closure that starts itself in many ways.
+	text.WriteString("func spawner() {\nvar a, b, c, d, e, f, g, h func()\na = func() { go a(); go b(); go c(); go d(); go e(); go f(); go g(); go h() }\n")
+	text.WriteString("b, c, d, e, f, g, h = a, a, a, a, a, a, a\nx := pool.Get().(*T)\ngo a()\npool.Put(x)\nx.n++\n}\n")
+	shapes = append(shapes, "spawner")
 	dir := sample.Module(t, "")
 	sample.Write(t, dir, "huge.go", text.String())
 	if out, _ := run(t, dir, "poolvet", "."); strings.Count(out, "used after pool.Put(x)") != len(shapes) || strings.Count(out, "\n") != len(shapes) {

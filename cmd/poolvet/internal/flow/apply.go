@@ -48,7 +48,7 @@ func (b *binding) resolve(r Ref, particular bool) (value set) {
 		return b.made(shared, b.loose).self
 	case Zero, NonZero:
 		return b.boolean(r.Kind == NonZero)
-	case Unknown, Answer:
+	case Unknown, Last, Answer:
 		b.loose++
 		return b.made(opaque, looseRoots+b.loose).self
 	}
@@ -159,6 +159,9 @@ func (b *binding) apply(o *Outcome) []set {
 		for _, r := range refs {
 			if r.Kind == Answer && b.answers[r.Root] != nil {
 				results[i] = b.answers[r.Root]
+			}
+			if r.Kind == Last && len(b.args[0]) == 1 && s.made(b.args[0][0]) && s.gone(b.args[0][0]) {
+				results[i] = b.nonzero.self
 			}
 		}
 	}

@@ -108,6 +108,7 @@ func readerModel(fn *types.Func, sum *Summary) *Summary {
 func countModel(fn *types.Func) *Summary {
 	change := func(op Op, n int) *Summary {
 		sum := does(Outcome{Uses: receiver, Effects: []Effect{{op, arg(0), n}}})
+		sum.Outcomes[0].Results = [][]Ref{{{Kind: Last}}}
 		if op == Retain {
 			sum.Outcomes[0].Results = [][]Ref{{arg(0)}}
 		}

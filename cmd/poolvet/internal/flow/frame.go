@@ -23,10 +23,10 @@ type frame struct {
 	eventful bool
 	waits    bool // on some path, for another goroutine
 	budget   int
-	reserve  int             // with less budget than this, few states are kept apart
-	spawning int             // the depth of goroutines that start function values
-	at       int             // the current block
-	site     ssa.Instruction // the current instruction
+	reserve  int              // with less budget than this, few states are kept apart
+	spawned  map[*node]*state // the function values that the current instruction has started
+	at       int              // the current block
+	site     ssa.Instruction  // the current instruction
 
 	ids           uint64
 	marks         int
@@ -50,7 +50,7 @@ func newFrame(c *checker, fn *ssa.Function) *frame {
 	f := &frame{
 		checker: c, fn: fn, budget: baseBudget,
 		roots: map[rootKey]*node{}, registers: map[ssa.Value]*node{},
-		counts: map[*node]bool{}, passed: map[*node]bool{}, unknown: map[*node]bool{},
+		spawned: map[*node]*state{}, counts: map[*node]bool{}, passed: map[*node]bool{}, unknown: map[*node]bool{},
 	}
 	f.zero, f.nonzero, f.nowhere = f.newRoot(constant, beforeEntry), f.newRoot(constant, beforeEntry), f.newRoot(constant, beforeEntry)
 	f.globals, f.results = f.newRoot(global, beforeEntry), f.newRoot(register, beforeEntry)
@@ -147,6 +147,7 @@ func (f *frame) execute(i int) (next int) {
 		var after []*state
 		for _, s := range states {
 			f.site = instr
+			clear(f.spawned)
 			after = f.step(after, s, instr)
 		}
 		f.budget -= len(states)

@@ -24,10 +24,12 @@ func (f *frame) goStatement(s *state, g *ssa.Go) {
 // leave gives a value to a new goroutine, which may use all that it holds.
 func (f *frame) leave(s *state, value set) {
 	for _, n := range value {
-		if n.fn != nil && f.spawning < maxDepth {
-			f.spawning++
+		if f.spawned[n] == s { // function values may start each other
+			continue
+		}
+		if n.fn != nil {
+			f.spawned[n] = s
 			f.closureCall(s, n).spawn(n.fn)
-			f.spawning--
 		} else {
 			f.escape(s, f.reach(s, n.self, func(at *node, _ cell) bool { return !at.outlives() }), Spawned)
 			f.keep(s, n.self)
@@ -43,7 +45,8 @@ func (b *binding) spawn(sum *Summary) {
 	for _, o := range sum.Outcomes {
 		for _, e := range o.Effects {
 			release := e.Op == Put || e.Op == Recycle || e.Op == Release && e.N == 1
-			if release && !sum.waits() && b.possible(o.When) && !slices.Contains(taken, e) {
+			cleared := slices.ContainsFunc(o.Stores, func(st Store) bool { return e.Ref == Ref{st.At.Kind, st.At.Root, st.At.Path + path(deref)} })
+			if release && !cleared && !sum.waits() && b.possible(o.When) && !slices.Contains(taken, e) {
 				taken = append(taken, e)
 			}
 		}

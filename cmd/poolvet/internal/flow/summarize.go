@@ -125,7 +125,8 @@ func (e *exporter) ref(n *node) Ref {
 		if len(e.fresh) == maxTargets || !e.matters(n) {
 			return Ref{Kind: Unknown}
 		}
-		if n.root.fn != nil {
+		// Summaries nest one deep only, or their size could double with each function.
+		if fn := n.root.fn; fn != nil && !slices.ContainsFunc(fn.Outcomes, func(o Outcome) bool { return len(o.Funcs) > 0 }) {
 			e.out.Funcs = append(e.out.Funcs, Func{len(e.fresh), n.root.fn})
 		}
 		e.fresh = append(e.fresh, n.root)

@@ -40,6 +40,7 @@ const (
 	Zero            // nil or false
 	NonZero         // true, or some error
 	Unknown
+	Last   // whether the receiver has lost its last reference
 	Answer // the result of the function in a Lend; Root is its index
 )
 

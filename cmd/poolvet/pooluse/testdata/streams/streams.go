@@ -110,3 +110,17 @@ func readAfterRelease(r *refio.Reader) {
 func emitted(d *drain.Queue[*refbuf.Buf]) {
 	d.Emit(refbuf.Get(1))
 }
+
+func readOnAnotherGoroutine(r *refio.Reader, done chan bool) {
+	go func() {
+		r.Discard(1)
+		done <- true
+	}()
+	<-done
+	r.Discard(1)
+}
+
+func bothAreLast() bool {
+	b, c := refbuf.Get(1), refbuf.NewComposite()
+	return b.Release() && c.Release()
+}
