@@ -27,7 +27,8 @@ type Counter struct {
 	// compare-and-swap, and retaining adds an even number. So a retain that comes
 	// too late cannot make the object look alive, and needs no undoing.
 	//
-	// The race detector does not see raw. It is shown an edge from each release to the last.
+	// The race detector does not see raw. It is shown an edge from each release to the last,
+	// and to a RefCount that finds no other holder.
 	raw step.Int64
 }
 
@@ -40,7 +41,15 @@ func count(raw int64) int {
 }
 
 // RefCount returns the number of references, or zero after the last Release.
-func (c *Counter) RefCount() int { return count(c.raw.Load()) }
+// A caller that holds the only one may write in place: all earlier calls of Release
+// happen before a RefCount that returns 1 or 0.
+func (c *Counter) RefCount() int {
+	n := count(c.raw.Load())
+	if rt.Race && n <= 1 {
+		rt.RaceAcquire(c)
+	}
+	return n
+}
 
 // Retain adds a reference.
 func (c *Counter) Retain() {

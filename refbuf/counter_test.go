@@ -97,3 +97,19 @@ func TestEachReleaseComesBeforeTheLast(t *testing.T) {
 		}
 	}))
 }
+
+// This is copy-on-write: whoever finds that it has the only reference writes in place.
+func TestEachReleaseComesBeforeACountOfOne(t *testing.T) {
+	require.Empty(t, testutil.RaceReports(t, func() {
+		b := refbuf.Wrap([]byte("a")).Retain()
+		var seen byte
+		testutil.InTurn(
+			func() { seen = b.Bytes()[0]; b.Release() },
+			func() {
+				if b.RefCount() == 1 {
+					b.Bytes()[0] = seen + 1
+				}
+			},
+		)
+	}))
+}
