@@ -1,6 +1,7 @@
 package refio
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net"
@@ -34,6 +35,9 @@ type batch struct {
 // add appends the unread bytes of b after the first skip. It takes no reference over.
 func (t *batch) add(b *refbuf.Buf, skip, copyUpTo int) {
 	p := b.Bytes()
+	if quiet.Hidden {
+		_ = bytes.Clone(p) // a read that the detector sees, unlike the copy below or a vectored write
+	}
 	quiet.Store(&t.size, t.size+len(p))
 	if p = p[skip:]; len(p) > copyUpTo {
 		t.cut()

@@ -3,13 +3,16 @@ package refio_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 )
 
@@ -60,4 +63,22 @@ func TestThePromisedEdgesAreDrawn(t *testing.T) {
 			func() { _ = w.Close(); stamps[0] = total },
 			func() { stamps[1] = len(w.TrySend(text("x")).Error()) })
 	}))
+}
+
+// The detector would report this of a plain Write.
+func TestARaceOnTheBytesThatAreSentIsReported(t *testing.T) {
+	for _, size := range []int{10, 9000} {
+		t.Run(fmt.Sprint(size), func(t *testing.T) {
+			if !quiet.Hidden {
+				t.Skip("needs goroutines that take turns unseen")
+			}
+			require.NotEmpty(t, testutil.RaceReports(t, func() {
+				near, _ := connect(t)
+				w, p := refio.NewWriter(near), make([]byte, size)
+				c := joined(line(5000)) // too much to join, so it is queued
+				require.NoError(t, c.Add(refbuf.Wrap(p)))
+				testutil.InTurn(func() { p[5] = 1 }, func() { _, _ = w.TrySendComposite(c), w.Close() })
+			}))
+		})
+	}
 }
