@@ -76,7 +76,7 @@ func (d *direct) write(p []byte) (int, error) {
 	err := d.socket.raw.Write(d.try)
 	d.p = nil
 	if err != nil {
-		return 0, err
+		return 0, d.socket.failure("write", err)
 	}
 	return d.n, d.err
 }

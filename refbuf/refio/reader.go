@@ -52,9 +52,15 @@ func WithAllocator(a *refbuf.Allocator) ReaderOption {
 }
 
 // NewReader returns a Reader of r. Call Release when done with it.
+//
+// It panics if r is a connection of datagrams, such as a [net.UDPConn], since a read of
+// one drops what does not fit.
 func NewReader(r io.Reader, opts ...ReaderOption) *Reader {
 	if r == nil {
 		panic("refio: NewReader called with a nil reader")
+	}
+	if hasDatagrams(r) {
+		panic("refio: NewReader needs a stream, not a connection of datagrams")
 	}
 	reader := &Reader{maxFrame: defaultMaxFrame}
 	reader.open(r)

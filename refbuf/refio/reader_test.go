@@ -275,3 +275,16 @@ func TestBrokenStreamsAndMisuse(t *testing.T) {
 		require.Contains(t, testutil.Panic(call), message)
 	}
 }
+
+func TestAHugeBlockIsLeftOnceItsFrameIsGone(t *testing.T) {
+	eachFraming(t, func(t *testing.T, f framing) {
+		var a refbuf.Allocator
+		const huge = 1<<20 + 1000
+		stream := f.encode(line(huge)) + f.encode(line(5))[:1]
+		r := refio.NewReader(io.MultiReader(strings.NewReader(stream), iotest.ErrReader(iotest.ErrTimeout)), refio.WithAllocator(&a))
+		defer r.Release()
+		require.NoError(t, failure(f.next(r, huge)))
+		require.Equal(t, iotest.ErrTimeout, outcome(f.next(r, 5)))
+		require.Less(t, a.Stats().BytesInUse, int64(256<<10), "for one unread byte")
+	})
+}

@@ -1,6 +1,8 @@
 package refio
 
 import (
+	"cmp"
+	"errors"
 	"net"
 	"os"
 	"syscall"
@@ -22,6 +24,26 @@ func isConn(stream any) bool {
 	return false
 }
 
+// hasDatagrams reports whether stream is one of package net's connections that drop the
+// part of a message that a read has no room for.
+func hasDatagrams(stream any) bool {
+	switch conn := stream.(type) {
+	case *net.UDPConn, *net.IPConn:
+		return true
+	case *net.UnixConn:
+		return network(conn) != "unix"
+	}
+	return false
+}
+
+// network returns the name of conn's network. Some systems give an unnamed Unix socket no address.
+func network(conn net.Conn) string {
+	if addr := cmp.Or(conn.LocalAddr(), conn.RemoteAddr()); addr != nil {
+		return addr.Network()
+	}
+	return "unix"
+}
+
 // socketOf returns stream's socket, or nil.
 func socketOf(stream any) *socket {
 	if !hasSockets || !isConn(stream) {
@@ -34,8 +56,13 @@ func socketOf(stream any) *socket {
 	return &socket{conn: stream.(net.Conn), raw: raw}
 }
 
-// failure returns the error that the connection's own method would.
-func (s *socket) failure(op string, errno error) error {
-	local := s.conn.LocalAddr()
-	return &net.OpError{Op: op, Net: local.Network(), Source: local, Addr: s.conn.RemoteAddr(), Err: os.NewSyscallError(op, errno)}
+// failure returns the error that the connection's own method would. The cause comes from
+// a system call, or from raw, which has other names for its operations.
+func (s *socket) failure(op string, cause error) error {
+	if rawErr := (*net.OpError)(nil); errors.As(cause, &rawErr) {
+		cause = rawErr.Err
+	} else {
+		cause = os.NewSyscallError(op, cause)
+	}
+	return &net.OpError{Op: op, Net: network(s.conn), Source: s.conn.LocalAddr(), Addr: s.conn.RemoteAddr(), Err: cause}
 }

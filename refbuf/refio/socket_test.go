@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/metrics"
 	"testing"
@@ -143,4 +144,42 @@ func TestAWrapperAroundAConnectionIsNotBypassed(t *testing.T) {
 	w := refio.NewWriter(conn)
 	require.NoError(t, errors.Join(w.TrySend(text("a")), w.TrySendComposite(joined("b", line(9000))), w.Close()))
 	require.Equal(t, 9002, conn.bytes)
+}
+
+func TestADeadlineIsReportedAsTheConnectionWould(t *testing.T) {
+	near, _ := connect(t)
+	require.NoError(t, near.SetDeadline(time.Now()))
+	_, want := near.Read(make([]byte, 1))
+	require.Equal(t, want, failure(refio.NewReader(near).Next(1)))
+	_, want = near.Write([]byte("x"))
+	require.Equal(t, want, refio.NewWriter(near).TrySend(text("x")))
+}
+
+// A read of a datagram drops what does not fit, and says nothing.
+func TestAReaderRefusesDatagrams(t *testing.T) {
+	refused := func(conn net.Conn) {
+		require.Contains(t, testutil.Panic(func() { refio.NewReader(conn) }), "datagrams")
+	}
+	udp, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	require.NoError(t, err)
+	refused(udp)
+	require.NoError(t, udp.Close())
+	near, far := packets(t)
+	refused(near)
+	refused(far)
+}
+
+func TestAUnixStreamCarriesFrames(t *testing.T) {
+	listener, err := net.Listen("unix", filepath.Join(t.TempDir(), "s"))
+	if err != nil {
+		t.Skip(err) // the path may be too long
+	}
+	near, err := net.Dial("unix", listener.Addr().String())
+	require.NoError(t, err)
+	far, err := listener.Accept()
+	require.NoError(t, errors.Join(err, listener.Close()))
+	w := refio.NewWriter(far)
+	require.NoError(t, w.TrySend(text(line(9000))))
+	require.Equal(t, line(9000), outcome(refio.NewReader(near).Until('\n')))
+	require.NoError(t, errors.Join(w.Close(), near.Close(), far.Close()))
 }

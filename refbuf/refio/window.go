@@ -100,7 +100,7 @@ func (w *window) fill(need int) error {
 	case w.err != nil:
 	case had == 0 && w.socket != nil:
 		if err := w.socket.raw.Read(w.readable); err != nil {
-			w.err = err
+			w.err = w.socket.failure("read", err)
 		}
 	case w.makeRoom():
 		w.received(w.read(w.memory[w.end:]))
@@ -163,12 +163,12 @@ func (w *window) takeError() error {
 // makeRoom moves the unread bytes to a new block, if this one is full or is better left
 // now. It sets err if it fails.
 func (w *window) makeRoom() bool {
-	full := w.end == len(w.memory)
-	if !full && w.need <= len(w.memory)-w.start {
+	stay := w.end < len(w.memory) && !w.oversized()
+	if stay && w.need <= len(w.memory)-w.start {
 		return true
 	}
 	size, least := w.blockSize()
-	if !full && size < w.need {
+	if stay && size < w.need {
 		return true // the frame would have to move again
 	}
 	block, err := w.allocate(size)
@@ -184,6 +184,11 @@ func (w *window) makeRoom() bool {
 	w.drop()
 	w.block, w.memory, w.end = block, memory, n
 	return true
+}
+
+// oversized reports whether the block grew for a frame that is gone.
+func (w *window) oversized() bool {
+	return len(w.memory) > 2*maxRead && len(w.unread()) < len(w.memory)/8
 }
 
 // blockSize returns the best size for the next block, and one to try under a tight budget.
