@@ -155,6 +155,11 @@ func (b *binding) apply(o *Outcome) []set {
 			}
 		}
 	}
+	for _, e := range o.Effects {
+		if e.Op == Put && e.Ref.Kind == Arg && e.Ref.Root < len(b.call.Args) && o.clears(e.Ref) {
+			b.tidy(s, b.args[e.Ref.Root])
+		}
+	}
 	for i, refs := range o.Results {
 		for _, r := range refs {
 			if r.Kind == Answer && b.answers[r.Root] != nil {

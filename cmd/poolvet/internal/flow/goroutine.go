@@ -45,8 +45,7 @@ func (b *binding) spawn(sum *Summary) {
 	for _, o := range sum.Outcomes {
 		for _, e := range o.Effects {
 			release := e.Op == Put || e.Op == Recycle || e.Op == Release && e.N == 1
-			cleared := slices.ContainsFunc(o.Stores, func(st Store) bool { return e.Ref == Ref{st.At.Kind, st.At.Root, st.At.Path + path(deref)} })
-			if release && !cleared && !sum.waits() && b.possible(o.When) && !slices.Contains(taken, e) {
+			if release && !o.clears(e.Ref) && !sum.waits() && b.possible(o.When) && !slices.Contains(taken, e) {
 				taken = append(taken, e)
 			}
 		}

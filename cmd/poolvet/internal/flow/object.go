@@ -120,6 +120,17 @@ func (f *frame) overwrite(s *state, holder *node) {
 	}
 }
 
+// tidy drops the pointers to freed memory that an object holds. A type that releases a part of
+// itself and clears the field is believed to have seen to its other parts too.
+func (f *frame) tidy(s *state, object set) {
+	f.reach(s, object, func(at *node, c cell) bool {
+		if slices.ContainsFunc(c.to, s.gone) && !s.gone(at) {
+			s.cells[at] = cell{to: f.nowhere.self}
+		}
+		return true
+	})
+}
+
 // stale reports whether a cell is the field through which an object was used and then freed.
 // Leaving such a field set is no fault, as long as nothing follows it.
 func (s *state) stale(at *node, c cell) bool {

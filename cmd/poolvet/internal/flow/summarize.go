@@ -164,6 +164,9 @@ func (e *exporter) stores() {
 		if s.gone(at) && !at.outlives() {
 			return
 		}
+		if s.leadsToFreed(at) {
+			c.to = c.to.filter(func(n *node) bool { return !own(n) })
+		}
 		holds := slices.ContainsFunc(c.to, func(n *node) bool { return !own(n) && !s.gone(n) && e.matters(n) })
 		switch {
 		case at.root.class == shared: // it may well belong to an argument, and go where that goes
@@ -249,5 +252,8 @@ func (e *exporter) effects(n *node, st status) {
 func (e *exporter) abandons(n *node, site ssa.Instruction) bool {
 	_, indirect := site.(*ssa.Call)
 	receiver := n.root == e.params[0] && e.fn.Signature.Recv() != nil
+	if indirect && receiver && n.depth > 0 { // a type's own goroutines and its own parts
+		return false
+	}
 	return !e.waits || !indirect && !receiver
 }

@@ -113,6 +113,11 @@ func (o Outcome) has(ops ...Op) bool {
 	return slices.ContainsFunc(o.Effects, func(e Effect) bool { return slices.Contains(ops, e.Op) })
 }
 
+// clears reports whether the outcome overwrites the field that pointed to r.
+func (o Outcome) clears(r Ref) bool {
+	return slices.ContainsFunc(o.Stores, func(s Store) bool { return r == Ref{s.At.Kind, s.At.Root, s.At.Path + path(deref)} })
+}
+
 func (sum *Summary) eventful() bool {
 	return sum != nil && slices.ContainsFunc(sum.Outcomes, func(o Outcome) bool {
 		return slices.ContainsFunc(o.Effects, func(e Effect) bool { return e.Op != Inspect && e.Op != Send && e.Op != Spawn }) ||

@@ -170,3 +170,13 @@ func handedOver(w io.Writer, again bool) {
 		b.Reset() // want `used after go func`
 	}
 }
+
+type session struct{ buf *bytes.Buffer }
+
+func (s *session) abort()                    { s.buf.Reset() }
+func (s *session) watch(ctx context.Context) { context.AfterFunc(ctx, s.abort) }
+
+func ownGoroutine(ctx context.Context, s *session) {
+	s.watch(ctx)
+	bufpool.Put(s.buf)
+}

@@ -489,3 +489,26 @@ func eitherArgument(b *bufpool.ByteBuffer, spare []byte) byte {
 	}
 	return p[0]
 }
+
+type response struct {
+	body   *bytes.Buffer
+	stream io.ReadCloser
+}
+
+func (r *response) fill() {
+	r.body = bufpool.Get()
+	r.stream = io.NopCloser(bytes.NewReader(r.body.Bytes()))
+}
+
+func (r *response) reset() {
+	pool.Put(r.body)
+	r.body = nil
+}
+
+func ownParts(r *response, w io.Writer) {
+	r.fill()
+	p := r.body.Bytes()
+	r.reset()
+	r.stream.Close()
+	w.Write(p) // want `used after r.reset\(\)`
+}
