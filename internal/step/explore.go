@@ -4,7 +4,6 @@ package step
 
 import (
 	"fmt"
-	"hash/maphash"
 	"iter"
 	"slices"
 )
@@ -18,10 +17,14 @@ const maxSteps = 2000
 // history have reached the same state, and only one need be continued.
 type history uint64
 
-var seed = maphash.MakeSeed()
-
+// then mixes by hand, because calling package maphash would make each new thread's stack grow.
 func (h history) then(event history) history {
-	return history(maphash.Comparable(seed, [2]history{h, event}))
+	const odd = 0x9E3779B97F4A7C15 // 2^64 over the golden ratio
+	h = (h+1)*odd + event
+	for range 3 {
+		h = (h ^ h>>32) * odd
+	}
+	return h
 }
 
 type thread struct {
@@ -29,6 +32,7 @@ type thread struct {
 	pause   func()
 	resume  func() (struct{}, bool)
 	ready   func() bool // whether its next access can go ahead; nil if it always can
+	credit  int         // how many more accesses it may make before it pauses
 	done    bool
 	p       int // the P that Pin pins it to
 }
@@ -82,25 +86,13 @@ func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedu
 	for i, fn := range scenario.Threads {
 		spawn(history(i+1), fn)
 	}
-	current := -1
-	for _, i := range s.turns {
-		current = int(i)
-		threads[i].step()
-	}
+	current, known := s.replay(), false
 	for len(s.turns) < maxSteps {
-		var state history
-		for _, t := range threads {
-			state = state.then(t.history)
-		}
-		left := s.budget
-		if s.budget != Unbounded {
-			state = state.then(history(s.budget)).then(history(current))
-			if current >= 0 && threads[current].runnable() {
-				left--
-			}
-		}
+		state, left := s.state(current), s.budget
 		if current < 0 || !threads[current].runnable() {
 			current = slices.IndexFunc(threads, (*thread).runnable)
+		} else if s.budget != Unbounded {
+			left--
 		}
 		if current < 0 {
 			if i := slices.IndexFunc(threads, func(t *thread) bool { return !t.done }); i >= 0 {
@@ -111,16 +103,47 @@ func (s schedule) play(scenario Scenario, seen map[history]bool) (forks []schedu
 			}
 			return forks, nil
 		}
+		if known = known || seen[state]; known { // all that branches off from here is planned already
+			for range threads[current].run(maxSteps - len(s.turns)) {
+				s.turns = append(s.turns, uint8(current))
+			}
+			continue
+		}
 		for i, t := range threads {
-			if !seen[state] && left >= 0 && i != current && t.runnable() {
+			if left >= 0 && i != current && t.runnable() {
 				forks = append(forks, schedule{append(slices.Clip(s.turns), uint8(i)), left})
 			}
 		}
 		seen[state] = true
 		s.turns = append(s.turns, uint8(current))
-		threads[current].step()
+		threads[current].run(1)
 	}
 	return nil, fmt.Errorf("a thread spins: no end after %d steps", maxSteps)
+}
+
+// replay takes the schedule's steps, and returns the thread that took the last, or -1.
+func (s schedule) replay() (last int) {
+	last = -1
+	for turns := s.turns; len(turns) > 0; {
+		n := 1
+		for n < len(turns) && turns[n] == turns[0] {
+			n++
+		}
+		last, turns = int(turns[0]), turns[n:]
+		threads[last].run(n)
+	}
+	return last
+}
+
+// state returns a digest of all that decides which schedules can follow.
+func (s schedule) state(current int) (state history) {
+	for _, t := range threads {
+		state = state.then(t.history)
+	}
+	if s.budget != Unbounded {
+		state = state.then(history(s.budget)).then(history(current))
+	}
+	return state
 }
 
 // spawn adds a thread, and runs it up to its first access.
@@ -131,12 +154,15 @@ func spawn(id history, fn func()) {
 		t.pause = func() { yield(struct{}{}) }
 		fn()
 	})
-	t.step()
+	t.run(1)
 }
 
-func (t *thread) step() {
+// run lets t take up to n steps, and returns how many it took before it blocked or ended.
+// Taking them in one go spares two switches of coroutine for each.
+func (t *thread) run(n int) int {
 	caller := running
-	running = t
+	running, t.credit = t, n-1
 	_, more := t.resume()
 	running, t.done = caller, !more
+	return n - t.credit
 }

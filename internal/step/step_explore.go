@@ -80,8 +80,11 @@ func (v *variable[T]) access() { v.accessWhen(nil) }
 // accessWhen is access for a caller that is blocked until ready returns true.
 func (v *variable[T]) accessWhen(ready func() bool) {
 	if t := running; t != nil {
-		t.ready = ready
-		t.pause()
+		if t.ready = ready; t.credit > 0 && t.runnable() {
+			t.credit--
+		} else {
+			t.pause()
+		}
 		t.history = t.history.then(v.writer)
 	}
 }
