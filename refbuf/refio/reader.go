@@ -59,9 +59,7 @@ func NewReader(r io.Reader, opts ...ReaderOption) *Reader {
 	if r == nil {
 		panic("refio: NewReader called with a nil reader")
 	}
-	if hasDatagrams(r) {
-		panic("refio: NewReader needs a stream, not a connection of datagrams")
-	}
+	mustBeStream("NewReader", r)
 	reader := &Reader{maxFrame: defaultMaxFrame}
 	reader.open(r)
 	for _, opt := range opts {

@@ -3,6 +3,7 @@ package refio
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"syscall"
@@ -24,16 +25,14 @@ func isConn(stream any) bool {
 	return false
 }
 
-// hasDatagrams reports whether stream is one of package net's connections that drop the
-// part of a message that a read has no room for.
-func hasDatagrams(stream any) bool {
-	switch conn := stream.(type) {
-	case *net.UDPConn, *net.IPConn:
-		return true
-	case *net.UnixConn:
-		return network(conn) != "unix"
+// mustBeStream panics if stream is one of package net's connections of datagrams.
+func mustBeStream(caller string, stream any) {
+	switch stream.(type) {
+	case *net.UDPConn, *net.IPConn, *net.UnixConn:
+		if name := network(stream.(net.Conn)); name != "unix" {
+			panic(fmt.Sprintf("refio: %s needs a stream, not the datagrams of %s", caller, name))
+		}
 	}
-	return false
 }
 
 // network returns the name of conn's network. Some systems give an unnamed Unix socket no address.

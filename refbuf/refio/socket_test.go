@@ -102,7 +102,7 @@ func packets(t *testing.T) (near, far net.Conn) {
 
 func TestWhatWaitsGoesOutInOneVectoredWrite(t *testing.T) {
 	near, far := packets(t)
-	w := refio.NewWriter(near)
+	w := refio.NewPacketWriter(near)
 	require.NoError(t, errors.Join(w.TrySendComposite(joined("head", line(3000), line(2000))), w.Close()))
 	n, err := far.Read(make([]byte, 8000))
 	require.NoError(t, err)
@@ -111,7 +111,7 @@ func TestWhatWaitsGoesOutInOneVectoredWrite(t *testing.T) {
 
 func TestARoundTripNeedsNoGoroutine(t *testing.T) {
 	near, far := packets(t)
-	w, p := refio.NewWriter(near), make([]byte, 1<<16)
+	w, p := refio.NewPacketWriter(near), make([]byte, 1<<16)
 	created := func() uint64 {
 		sample := []metrics.Sample{{Name: "/sched/goroutines-created:goroutines"}}
 		metrics.Read(sample)
@@ -155,10 +155,11 @@ func TestADeadlineIsReportedAsTheConnectionWould(t *testing.T) {
 	require.Equal(t, want, refio.NewWriter(near).TrySend(text("x")))
 }
 
-// A read of a datagram drops what does not fit, and says nothing.
-func TestAReaderRefusesDatagrams(t *testing.T) {
+// They would be cut or joined, with no error.
+func TestDatagramsAreRefused(t *testing.T) {
 	refused := func(conn net.Conn) {
 		require.Contains(t, testutil.Panic(func() { refio.NewReader(conn) }), "datagrams")
+		require.Contains(t, testutil.Panic(func() { refio.NewWriter(conn) }), "datagrams")
 	}
 	udp, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	require.NoError(t, err)

@@ -76,10 +76,18 @@ func WithMaxQueued(n int) WriterOption {
 }
 
 // NewWriter returns a Writer to w, which nothing else may write to until Close.
+//
+// It panics if w is a connection of datagrams, such as a [net.UDPConn], since it would
+// join some messages and split others.
 func NewWriter(w io.Writer, opts ...WriterOption) *Writer {
 	if w == nil {
 		panic("refio: NewWriter called with a nil writer")
 	}
+	mustBeStream("NewWriter", w)
+	return newWriter(w, opts...)
+}
+
+func newWriter(w io.Writer, opts ...WriterOption) *Writer {
 	writer := &Writer{dst: w, direct: newDirect(w), maxQueued: defaultMaxQueued, copyUpTo: copyForWrite}
 	if isConn(w) {
 		writer.copyUpTo = copyForVector
