@@ -32,6 +32,9 @@ func (c copier) copy(v reflect.Value) reflect.Value {
 	case reflect.Interface:
 		return c.copy(v.Elem())
 	case reflect.Struct, reflect.Array:
+		if holdsLock(t) {
+			return v
+		}
 		dup := reflect.New(t).Elem()
 		dup.Set(v)
 		c.unshare(dup)

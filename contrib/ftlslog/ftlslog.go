@@ -52,7 +52,8 @@ func valueOf[T any](v T) slog.Value {
 // With added inside the group. They keep the values that they had at With. If next is
 // slog's JSON or text handler and has no ReplaceAttr, they are formatted then. Otherwise
 // they are copied then, and next formats the copy each time. The copy leaves out errors,
-// structs that hold a lock, and whatever an unexported field refers to: those are shared.
+// structs that hold a lock, and whatever is referred to by a field that is unexported or
+// tagged json:"-": those are shared.
 func NewHandler(next slog.Handler, fields ...Field) slog.Handler {
 	if next == nil {
 		panic("ftlslog: NewHandler called with a nil handler")

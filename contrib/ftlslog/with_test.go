@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -202,4 +203,32 @@ func TestTheContextStandsInForTheGoroutine(t *testing.T) {
 		})
 	})
 	require.Regexp(t, "first id=carried\n.*second\n.*third id=own\n", out.String())
+}
+
+// A tally is passed by value, and only its methods may read the map.
+type tally struct {
+	mu     *sync.Mutex
+	Counts map[string]int
+}
+
+func (c tally) add(key string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.Counts[key]++
+}
+
+func (c tally) MarshalText() ([]byte, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return []byte(strconv.Itoa(len(c.Counts))), nil
+}
+
+func TestWithReadsNothingThatALockGuards(t *testing.T) {
+	require.Empty(t, testutil.RaceReports(t, func() {
+		for _, newHandler := range handlers {
+			c := tally{new(sync.Mutex), map[string]int{"a": 1}}
+			logger := slog.New(wrap(newHandler(io.Discard))).WithGroup("g")
+			testutil.InTurn(func() { c.add("a") }, func() { logger.With("c", c, "nested", []any{c}, "array", [1]tally{c}) })
+		}
+	}))
 }
