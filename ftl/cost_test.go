@@ -117,3 +117,15 @@ func TestADeadLocalsOnRemovalNeverRunsInsideInit(t *testing.T) {
 	require.Empty(t, log.String())
 	require.Equal(t, []int{7, 7, 7, 7, 7, 7, 7, 7, 7, 7}, seen)
 }
+
+func TestResettingAStructInsideWith(t *testing.T) {
+	type conn struct{ local ftl.Local[int] }
+	var removed []int
+	c := &conn{ftl.Local[int]{OnRemoval: func(v int) { removed = append(removed, v) }}}
+	fthread.Run(func() {
+		c.local.Set(1)
+		c.local.With(2, func() { *c = conn{} })
+		require.False(t, isSet(&c.local))
+	})
+	require.Equal(t, []int{1}, removed)
+}

@@ -148,14 +148,7 @@ func (l *Local[T]) Remove() { slots.Find().Remove(l.v.Key()) }
 // leaves in its place.
 func (l *Local[T]) With(v T, fn func()) {
 	l.bind()
-	t, k := &slots.Current().Table, l.v.Key()
-	if s := t.Find(k); s != nil {
-		defer l.v.Store(t, *slots.Value[T](s, k), s.Owned())
-	} else {
-		defer t.Take(k)
-	}
-	l.v.Store(t, v, false)
-	fn()
+	l.v.With(&slots.Current().Table, v, fn)
 }
 
 func (l *Local[T]) bind() {

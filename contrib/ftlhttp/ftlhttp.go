@@ -61,14 +61,7 @@ func Middleware(next http.Handler) http.Handler {
 func UpdateContext(next http.Handler) http.Handler {
 	mustHave(next, "UpdateContext")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		t := &slots.Current().Table
-		if outer, ok := requestContext.Load(t); ok {
-			defer requestContext.Store(t, outer, false)
-		} else {
-			defer t.Take(requestContext.Key())
-		}
-		requestContext.Store(t, r.Context(), false)
-		next.ServeHTTP(w, r)
+		requestContext.With(&slots.Current().Table, r.Context(), func() { next.ServeHTTP(w, r) })
 	})
 }
 

@@ -19,6 +19,7 @@ type Var[T any] struct {
 // the runtime keeps all the cleanups of one allocation in a list.
 type binding[T any] struct {
 	self  *Var[T] // detects copies
+	key   Key
 	hooks *hooks
 }
 
@@ -34,7 +35,7 @@ func (v *Var[T]) Bind(o Options[T]) {
 		return
 	}
 	k := p.newKey(placement[T]() | o.flags())
-	b := quiet.New(binding[T]{v, quiet.New[hooks](quiet.New(o))})
+	b := quiet.New(binding[T]{v, k, quiet.New[hooks](quiet.New(o))})
 	runtime.AddCleanup(b, freeKey, k)
 	quiet.Store(&v.binding, b)
 	v.key.Store(uint64(k))
@@ -51,25 +52,43 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 
 // Store sets the value in t of v, which is bound. It releases nothing that it
 // replaces, but may release the values of unreachable variables.
-func (v *Var[T]) Store(t *Table, value T, owned bool) {
-	if v.binding.self != v {
+func (v *Var[T]) Store(t *Table, value T, owned bool) { v.binding.store(v, t, value, owned) }
+
+// With stores value as borrowed while fn runs, and then restores what t had, set or
+// unset. It does so even if fn overwrites v, since that value may need its release.
+func (v *Var[T]) With(t *Table, value T, fn func()) {
+	b := v.binding
+	if s := t.Find(b.key); s != nil {
+		defer b.store(v, t, *Value[T](s, b.key), s.Owned())
+	} else {
+		defer t.Take(b.key)
+	}
+	b.store(v, t, value, false)
+	fn()
+}
+
+func (b *binding[T]) store(v *Var[T], t *Table, value T, owned bool) {
+	if b.self != v {
 		panic("fastlocal: a goroutine-local variable was copied after its first use")
 	}
-	k := v.Key()
-	s := t.Find(k)
-	added := s == nil
-	if added {
+	k := b.key
+	s, crowded := t.Home(k), false
+	if s.key == 0 && t.used < inlineSlots { // a scope's first values need no search, growth or purge
+		t.used++
+		s.prepare(k, b.hooks)
+	} else if s = t.Find(k); s == nil {
 		if t.full() {
 			t.resize(2 * t.size())
 		}
 		s = t.claim(k)
-		s.prepare(k, v.binding.hooks)
+		s.prepare(k, b.hooks)
+		crowded = t.used > inlineSlots
 	}
 	if !owned {
 		k &^= keyOwned
 	}
 	*writable[T](s, k) = value
-	if added && t.used > inlineSlots {
+	if crowded {
 		t.purge()
 	}
 }
