@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
@@ -42,5 +43,18 @@ func TestHidesNoRace(t *testing.T) {
 		l.Set(nil)
 		ctx := ftl.NewContext(t.Context(), ftl.Capture())
 		testutil.HidesNoRace(t, func() { l.LookupContext(ctx); ftl.FromContext(ctx).Run(func() {}) })
+	})
+	t.Run("a Release without callbacks, after a reader", func(t *testing.T) {
+		id := ftl.Local[int]{Inherit: true}
+		id.Set(1)
+		s := ftl.CaptureBorrowed()
+		ctx, calls := ftl.NewContext(t.Context(), s), new(quiet.Int32)
+		testutil.HidesNoRace(t, func() {
+			if calls.Add(1) <= 2 { // on the first goroutine
+				id.LookupContext(ctx)
+			} else {
+				s.Release()
+			}
+		})
 	})
 }

@@ -31,4 +31,5 @@ func (s Snapshot) Run(fn func()) { s.s.Run(fn) }
 //
 // It applies to every copy of the Snapshot, and may be called more than once. If another
 // goroutine is just then reading the snapshot, that one runs the callbacks when it has finished.
+// For the race detector, the callbacks come after every use of the snapshot.
 func (s Snapshot) Release() { s.s.Release() }

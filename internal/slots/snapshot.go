@@ -104,9 +104,11 @@ func (s *Snapshot) add(n int32) bool {
 }
 
 func (s *Snapshot) leave() {
-	rt.RaceRelease(s) // each reader comes before the callbacks
+	rt.RaceRelease(s)
 	if s.users.Add(-2) == 0 {
-		rt.RaceAcquire(s)
+		if s.clones != nil {
+			rt.RaceAcquire(s) // each reader comes before the callbacks
+		}
 		var buf [inlineSlots]Slot
 		s.take(buf[:0]).release()
 	}
@@ -125,6 +127,6 @@ func (s *Snapshot) take(vs Values) Values {
 			vs = append(vs, slot)
 		}
 	}
-	s.table.reset()
+	quiet.Store(&s.table, Table{})
 	return vs
 }
