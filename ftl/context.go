@@ -23,8 +23,9 @@ func FromContext(ctx context.Context) Snapshot {
 // LookupContext is [Local.Lookup], but where the goroutine or scope has no value it
 // returns the one in the Snapshot that ctx carries. It runs neither Init nor Clone.
 //
-// Such a value is borrowed from the snapshot: it is good until that is released or
-// unreachable, and other goroutines may be reading it.
+// Such a value is borrowed, and other goroutines may be reading it. If the Local has
+// OnRemoval, a clone is good until the snapshot is released or unreachable, and any other
+// value until its owner drops it. [CaptureBorrowed] takes neither.
 func (l *Local[T]) LookupContext(ctx context.Context) (v T, ok bool) {
 	if v, ok = l.v.Load(&slots.Find().Table); ok || !l.Inherit {
 		return v, ok

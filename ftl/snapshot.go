@@ -15,8 +15,9 @@ type Snapshot struct{ s *slots.Snapshot }
 // from the cleaner and outside any synctest bubble.
 func Capture() Snapshot { return Snapshot{slots.Capture()} }
 
-// CaptureBorrowed is [Capture] without the Locals that have Clone. The snapshot owns
-// nothing and needs no Release, so it suits a context, whose last use nobody knows.
+// CaptureBorrowed is [Capture] without the Locals that have Clone or OnRemoval. The
+// snapshot needs no Release, and holds nothing that its owner will release. So it suits
+// a context, whose last use nobody knows.
 func CaptureBorrowed() Snapshot { return Snapshot{slots.CaptureBorrowed()} }
 
 // Run calls fn in a fresh scope on the calling goroutine. The scope starts with

@@ -68,8 +68,9 @@ func UpdateContext(next http.Handler) http.Handler {
 // Carry adds the values of the inheritable locals to the request's context, and then
 // does what [UpdateContext] does. Put it inside the middleware that sets them. Package
 // ftlslog and [ftl.Local.LookupContext] then find them on any goroutine that has the
-// context, also after the request has ended. Locals with Clone are left out, because
-// nobody could tell when to release their clones.
+// context, also after the request has ended. So Locals with OnRemoval are left out, since
+// their values may by then belong to another request, and so are those with Clone, since
+// nobody could tell when to release the clones.
 func Carry(next http.Handler) http.Handler {
 	mustHave(next, "Carry")
 	next = UpdateContext(next)

@@ -139,6 +139,23 @@ func TestCarriedValuesOutliveTheRequestAndHoldNoClone(t *testing.T) {
 	require.False(t, carried)
 }
 
+func TestAContextNeverShowsALaterRequestsValue(t *testing.T) {
+	free := []*string{new(string)}
+	session := ftl.Local[*string]{Inherit: true, OnRemoval: func(s *string) { free = append(free, s) }}
+	var contexts []context.Context
+	inner := ftlhttp.Carry(handle(func(r *http.Request) { contexts = append(contexts, r.Context()) }))
+	for _, name := range []string{"first", "second"} {
+		serve(ftlhttp.Middleware(handle(func(r *http.Request) {
+			session.Set(free[0])
+			*free[0], free = name, free[1:]
+			inner.ServeHTTP(nil, r)
+		})))
+	}
+	if s, carried := session.LookupContext(contexts[0]); carried {
+		t.Errorf("the first request's context has the released session %q", *s)
+	}
+}
+
 func TestARequestAllocatesNothing(t *testing.T) {
 	h, r := ftlhttp.Middleware(handle(func(*http.Request) { user.Set("u") })), new(http.Request)
 	require.Zero(t, testutil.Allocs(t, func() { h.ServeHTTP(nil, r) }))

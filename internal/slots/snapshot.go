@@ -19,8 +19,8 @@ type Snapshot struct {
 // Capture returns a Snapshot of the caller's values.
 func Capture() *Snapshot { return capture(0) }
 
-// CaptureBorrowed is Capture without the variables that have a Clone.
-func CaptureBorrowed() *Snapshot { return capture(keyClones) }
+// CaptureBorrowed is Capture without the variables that have a Clone or a Release.
+func CaptureBorrowed() *Snapshot { return capture(keyClones | keyReleases) }
 
 func capture(without Key) *Snapshot {
 	var buf [inlineSlots]Slot
