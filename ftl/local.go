@@ -126,7 +126,9 @@ func (l *Local[T]) SetIn(m Map, v T) {
 func (l *Local[T]) setInSlow(m Map, v T) { l.setSlow(slots.Handle(m).Map(), v) }
 
 func (l *Local[T]) setSlow(m *slots.Map, v T) {
-	l.bind()
+	if l.v.Key() == 0 { // bind is too large to inline
+		l.bind()
+	}
 	l.v.Store(&m.Own().Table, v, true)
 }
 
@@ -153,10 +155,6 @@ func (l *Local[T]) With(v T, fn func()) {
 
 func (l *Local[T]) bind() {
 	if l.v.Key() == 0 {
-		l.bindSlow()
+		l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
 	}
-}
-
-func (l *Local[T]) bindSlow() {
-	l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
 }
