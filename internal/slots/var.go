@@ -72,23 +72,28 @@ func (b *binding[T]) store(v *Var[T], t *Table, value T, owned bool) {
 		panic("fastlocal: a goroutine-local variable was copied after its first use")
 	}
 	k := b.key
-	s, crowded := t.Home(k), false
-	if s.key == 0 && t.used < inlineSlots { // a scope's first values need no search, growth or purge
+	// A scope's first values need no search, growth or purge: with its home free, k is unset.
+	if s := t.Home(k); s.key == 0 && t.used < inlineSlots && owned && k&keyBoxed == 0 {
 		t.used++
 		s.prepare(k, b.hooks)
-	} else if s = t.Find(k); s == nil {
+		s.key = k
+		*Value[T](s, k) = value
+		return
+	}
+	s := t.Find(k)
+	added := s == nil
+	if added {
 		if t.full() {
 			t.resize(2 * t.size())
 		}
 		s = t.claim(k)
 		s.prepare(k, b.hooks)
-		crowded = t.used > inlineSlots
 	}
 	if !owned {
 		k &^= keyOwned
 	}
 	*writable[T](s, k) = value
-	if crowded {
+	if added && t.used > inlineSlots {
 		t.purge()
 	}
 }
