@@ -85,3 +85,15 @@ func TestTheManualMergesRowsAndShowsLosses(t *testing.T) {
 		t.Errorf("got:\n%s\nwant:\n%s", got, want)
 	}
 }
+
+func TestEveryHeadlineIsAComparison(t *testing.T) {
+	var rows []row
+	for _, g := range groups() {
+		for _, c := range g.compare {
+			rows = append(rows, row{group: g, comparison: c})
+		}
+	}
+	if _, err := headlineBars(rows); err != nil {
+		t.Error(err)
+	}
+}

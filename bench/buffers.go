@@ -145,7 +145,7 @@ func cycleGroup(label string, size int, speed float64) group {
 			}},
 		),
 		compare: []comparison{
-			{ours: "refbuf", peer: byBufferPool, target: target{speed: speed}, headline: "refbuf, " + label},
+			{ours: "refbuf", peer: byBufferPool, target: target{speed: speed}},
 			{ours: "refbuf", peer: byGRPC, target: grpcTarget},
 			{ours: "refbuf", peer: byStdBuffers},
 			{ours: "refbuf", peer: byMcache},
@@ -264,7 +264,6 @@ func bufferGroups() []group {
 		{name: "A full queue of 4 MiB", setUp: fullQueues, compare: []comparison{{ours: "at its maximum", peer: "no limit"}, {ours: "at its budget", peer: "no limit"}}},
 		{name: "A composite as a queue", setUp: compositeQueues, compare: against("100,000 parts", target{}, "1,000 parts")},
 	}
-	list[2].compare[0].headline, list[5].compare[0].headline = "", "refbuf, 100 readers"
 	for i := range list {
 		list[i].section = "Buffers"
 	}

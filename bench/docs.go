@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"regexp"
 	"runtime"
-	"slices"
 	"strconv"
 	"strings"
 	"text/template"
@@ -20,6 +19,10 @@ var page string
 
 // writeDocs rewrites all the figures that the project publishes.
 func writeDocs(rows []row, rounds int) error {
+	bars, err := headlineBars(rows)
+	if err != nil {
+		return err
+	}
 	swap, err := output("go", "run", "./swap")
 	if err != nil {
 		return err
@@ -45,11 +48,10 @@ func writeDocs(rows []row, rounds int) error {
 	if err != nil {
 		return err
 	}
-	headlines := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.headline == "" })
 	return errors.Join(
 		os.WriteFile("../docs/benchmarks.md", text.Bytes(), 0o644),
-		os.WriteFile("../docs/headline.svg", chart(headlines), 0o644),
-		writeHeadlines("../README.md", headlines),
+		os.WriteFile("../docs/headline.svg", chart(bars), 0o644),
+		writeHeadlines("../README.md", bars),
 	)
 }
 
@@ -61,7 +63,7 @@ func output(name string, args ...string) (string, error) {
 }
 
 // writeHeadlines puts the ratios into the description of the README's chart.
-func writeHeadlines(path string, rows []row) error {
+func writeHeadlines(path string, bars []bar) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
@@ -71,8 +73,8 @@ func writeHeadlines(path string, rows []row) error {
 		return fmt.Errorf("%s does not show docs/headline.svg", path)
 	}
 	var ratios []string
-	for _, r := range rows {
-		ratios = append(ratios, fmt.Sprintf("%s: %sx %s", r.headline, short(r.speed()), r.peer))
+	for _, r := range bars {
+		ratios = append(ratios, fmt.Sprintf("%s: %sx %s", r.label, short(r.speed()), r.peer))
 	}
 	description := "![Speed relative to a peer. " + strings.Join(ratios, "; ") + "](docs/headline.svg)"
 	return os.WriteFile(path, image.ReplaceAllLiteral(text, []byte(description)), 0o644)

@@ -105,7 +105,6 @@ func drainGroups() []group {
 	versus := func(peer string, t target) comparison { return comparison{ours: "Blend", peer: peer, target: t} }
 	level, uncontended := target{speed: 1}, versus("mutex", target{time: 1.2})
 	mutex, loop, channel := versus("mutex", target{}), versus("emitter loop", level), versus("channel", level)
-	channel.headline = "drain, 8 producers"
 	return []group{
 		emit("cheap", 1, uncontended, versus("channel", target{speed: 3})),
 		emit("cheap", 2, mutex, loop),

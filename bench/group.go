@@ -31,7 +31,6 @@ type contender struct {
 type comparison struct {
 	ours, peer string
 	target     target
-	headline   string // its label in the chart, if it is there
 }
 
 // A target bounds a comparison. The zero target only reports it.
@@ -54,7 +53,6 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 	return list
 }
 
-// groups are in the order of the chart.
 func groups() []group {
 	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), goroutineGroups(), memoryGroups())
 }

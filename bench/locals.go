@@ -235,8 +235,8 @@ func localGroups() []group {
 		setUp: fixed(append(inLoops(gets, 1, onPlain, "Get", "GetIn", byIndex, byGoid, byRoutine, byBaseline), many)...),
 		compare: []comparison{
 			{ours: "Get", peer: byGoid, target: target{time: 2.5}},
-			{ours: "Get", peer: byRoutine, target: target{speed: 3.5}, headline: "Local.Get"},
-			{ours: "Get", peer: byBaseline, target: target{speed: 7}, headline: "Local.Get"},
+			{ours: "Get", peer: byRoutine, target: target{speed: 3.5}},
+			{ours: "Get", peer: byBaseline, target: target{speed: 7}},
 			{ours: "GetIn", peer: byGoid, target: target{time: 1}},
 			{ours: many.name, peer: "Get", target: target{time: 1.15}},
 			{ours: byIndex, peer: "Get", target: target{time: 1.2}},
@@ -250,7 +250,7 @@ func localGroups() []group {
 		section: section, name: "Set an int",
 		setUp: fixed(inLoops(setNumbers, 1, onPlain, "Set", byRoutine, byBaseline)...),
 		compare: []comparison{
-			{ours: "Set", peer: byRoutine, target: target{speed: 7}, headline: "Local.Set, an int"},
+			{ours: "Set", peer: byRoutine, target: target{speed: 7}},
 			{ours: "Set", peer: byBaseline, target: target{speed: 10}},
 		},
 	}, {

@@ -52,13 +52,6 @@ func busy() ([]contender, func()) {
 			}
 		},
 	}
-	loopOn := func(pool *recycler.Typed[*object]) func(int) {
-		return func(n int) {
-			for range n {
-				pool.Put(pool.Get().use())
-			}
-		}
-	}
 	withMap := &recycler.Typed[*object]{New: newObject}
 	return append(p.each(func(k kind) func(int) { return loops[k.name] }),
 		contender{name: byGetIn, run: func(n int) {
@@ -76,6 +69,17 @@ func busy() ([]contender, func()) {
 		contender{name: byOptions, run: loopOn(&recycler.Typed[*object]{New: newObject, MaxIdle: 100})},
 		contender{name: byKeepFor, run: loopOn(&recycler.Typed[*object]{New: newObject, KeepFor: keepFor})},
 	), nil
+}
+
+// loopOn is not inlined, because nothing in the literal would then be.
+//
+//go:noinline
+func loopOn(pool *recycler.Typed[*object]) func(int) {
+	return func(n int) {
+		for range n {
+			pool.Put(pool.Get().use())
+		}
+	}
 }
 
 func sixteen() ([]contender, func()) {
@@ -172,9 +176,9 @@ func useNewPools[P any, Ptr interface {
 }
 
 // poolWork compares Typed and Pool with sync.Pool, and shows the other kinds beside them.
-func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSpeed float64, headline string) group {
+func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSpeed float64) group {
 	return group{name: name, setUp: setUp, compare: []comparison{
-		{byTyped, bySyncPool, target{speed: speed}, headline},
+		{ours: byTyped, peer: bySyncPool, target: target{speed: speed}},
 		{ours: byPool, peer: bySyncPool, target: target{speed: speed}},
 		{ours: byRecycler, peer: bySyncPool, target: target{speed: recyclerSpeed}},
 		{ours: byTyped, peer: bySyncx},
@@ -183,14 +187,14 @@ func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSp
 
 func poolGroups() []group {
 	list := []group{
-		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 0.95, "Pool, short goroutines"),
-		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 0.95, ""),
-		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 0, "Pool, 10,000 goroutines"),
-		poolWork("A new goroutine for each use", onNewGoroutines(1, 1), 1, 0.95, "Pool, a goroutine for each use"),
-		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 0, "Pool, a pipeline in batches"),
-		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0, ""),
-		poolWork("A busy goroutine holds 16 objects at a time", sixteen, 3, 0, ""),
-		poolWork("A busy goroutine holds one object at a time", busy, 2, 0.85, "Pool, a busy goroutine"),
+		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 0.95),
+		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 0.95),
+		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 0),
+		poolWork("A new goroutine for each use", onNewGoroutines(1, 1), 1, 0.95),
+		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 0),
+		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0),
+		poolWork("A busy goroutine holds 16 objects at a time", sixteen, 3, 0),
+		poolWork("A busy goroutine holds one object at a time", busy, 2, 0.85),
 	}
 	tight := &list[len(list)-1]
 	tight.compare = slices.Insert(tight.compare, 3, comparison{ours: byGetIn, peer: bySyncPool, target: target{speed: 4}},

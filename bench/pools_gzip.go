@@ -61,6 +61,6 @@ func gzipGroup() group {
 			ours, stopOurs := gzipServer(byKeepFor, typed.Get, typed.Put, func() uint64 { return typed.Stats().Made })
 			return []contender{theirs, ours}, func() { stopTheirs(); stopOurs() }
 		},
-		compare: []comparison{{byKeepFor, bySyncPool, target{made: 0.1}, "KeepFor, bursts of gzip replies"}},
+		compare: against(byKeepFor, target{made: 0.1}, bySyncPool),
 	}
 }

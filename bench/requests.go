@@ -64,6 +64,7 @@ func requestGroups() []group {
 	}}
 }
 
+//go:noinline
 func setLocal(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requestID.Set(r.URL.Path)
@@ -71,6 +72,7 @@ func setLocal(next http.Handler) http.Handler {
 	})
 }
 
+//go:noinline
 func setContext(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), requestIDKey{}, r.URL.Path)))
