@@ -46,8 +46,8 @@ func TestBytesAreReused(t *testing.T) {
 	require.Equal(t, "kept", string((*p.Get(1024))[:4]))
 	p.Put(new(make([]byte, 0, 1100)))
 	require.Equal(t, 1100, cap(*p.Get(1000)))
+	require.EqualValues(t, 1, p.Stats().Made)
 	require.Zero(t, testutil.Allocs(t, func() { p.Put(p.Get(5000)) }))
-	require.EqualValues(t, 2, p.Stats().Made)
 }
 
 func TestAHugeSliceDoesNotStay(t *testing.T) {
