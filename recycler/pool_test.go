@@ -117,12 +117,17 @@ func TestAPoolMayBeOverwritten(t *testing.T) {
 }
 
 func TestRuntimeCleanupsMayShareACache(t *testing.T) {
-	p := withAMap()
-	var done atomic.Int32
-	for range 50 {
-		runtime.AddCleanup(new(*int), func(int) { beBusy(p.use); done.Add(1) }, 0)
+	var p recycler.Typed[int]
+	use := func() {
+		m := ftl.Current()
+		beBusy(func() { p.PutIn(m, p.GetIn(m)) })
 	}
-	testutil.EventuallyGC(t, "all have run", func() bool { return done.Load() == 50 })
+	var done atomic.Int32
+	cleanups := 2 + testutil.Scale(400)
+	for range cleanups {
+		runtime.AddCleanup(new(*int), func(int) { use(); done.Add(1) }, 0)
+	}
+	testutil.EventuallyGC(t, "all have run", func() bool { return int(done.Load()) == cleanups })
 }
 
 func TestAThousandObjectsComeBack(t *testing.T) {
