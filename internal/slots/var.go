@@ -52,22 +52,8 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 
 // Store sets the value in t of v, which is bound. It releases nothing that it
 // replaces, but may release the values of unreachable variables.
-func (v *Var[T]) Store(t *Table, value T, owned bool) { v.binding.store(v, t, value, owned) }
-
-// With stores value as borrowed while fn runs, and then restores what t had, set or
-// unset. It does so even if fn overwrites v, since that value may need its release.
-func (v *Var[T]) With(t *Table, value T, fn func()) {
+func (v *Var[T]) Store(t *Table, value T, owned bool) {
 	b := v.binding
-	if s := t.Find(b.key); s != nil {
-		defer b.store(v, t, *Value[T](s, b.key), s.Owned())
-	} else {
-		defer t.Take(b.key)
-	}
-	b.store(v, t, value, false)
-	fn()
-}
-
-func (b *binding[T]) store(v *Var[T], t *Table, value T, owned bool) {
 	if b.self != v {
 		panic("fastlocal: a goroutine-local variable was copied after its first use")
 	}
@@ -96,6 +82,28 @@ func (b *binding[T]) store(v *Var[T], t *Table, value T, owned bool) {
 	if added && t.used > inlineSlots {
 		t.purge()
 	}
+}
+
+// With stores value as borrowed while fn runs, and then restores what t had, set or unset.
+func (v *Var[T]) With(t *Table, value T, fn func()) {
+	b := v.binding
+	if s := t.Find(b.key); s != nil {
+		defer v.restore(b, t, *Value[T](s, b.key), s.Owned())
+	} else {
+		defer t.Take(b.key)
+	}
+	v.Store(t, value, false)
+	fn()
+}
+
+// restore is Store under b, the binding that v had. If v has been overwritten since, the
+// value goes back under the old key, and is released as that of any dead variable.
+func (v *Var[T]) restore(b *binding[T], t *Table, value T, owned bool) {
+	if v.binding != b {
+		v = new(Var[T])
+		v.binding = &binding[T]{v, b.key, b.hooks}
+	}
+	v.Store(t, value, owned)
 }
 
 // Options say what happens to a variable's values. Each is optional.
