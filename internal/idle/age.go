@@ -38,21 +38,19 @@ func (st *state[T]) outlived(then, now stamp) bool {
 // sweepsPerLife is how often uses look for expired values in the time of KeepFor.
 const sweepsPerLife = 4
 
-// tend returns the time. With KeepFor it also evicts what has expired, if a look is due,
-// so that a pool in use needs no collection for that.
-func (st *state[T]) tend() stamp {
-	now := st.now()
-	if period := int64(st.options.KeepFor) / sweepsPerLife; period > 0 {
+// sweep takes what has outlived KeepFor, if a look is due, so that a pool in use needs
+// no collection for that. The caller must evict the result.
+func (st *state[T]) sweep(now stamp) (old []entry[T]) {
+	if life := int64(st.options.KeepFor); life > 0 {
 		at, last := now.real, st.lastSweep.Load()
 		if now.bubble != 0 {
 			at = now.bubble
 		}
-		if max(at-last, last-at) >= period && st.lastSweep.CompareAndSwap(last, at) {
-			old, _ := st.takeWhile(func(e *entry[T]) bool { return st.outlived(e.since, now) })
-			st.evictAll(old)
+		if max(at-last, last-at) > life/sweepsPerLife && st.lastSweep.CompareAndSwap(last, at) {
+			old, _ = st.takeWhile(func(e *entry[T]) bool { return st.outlived(e.since, now) })
 		}
 	}
-	return now
+	return old
 }
 
 // A trend follows how much more a store is given than is asked of it. Only Age touches it.
@@ -71,6 +69,8 @@ const risingLimit = 3
 func (st *state[T]) Age() bool {
 	st.enrolled.Store(false) // so a Put that the count below misses enrols the store itself
 	st.cycles.Add(1)
+	st.expired.mu.Lock() // throughout, so that Clear finds each value in one list or the other
+	defer st.expired.mu.Unlock()
 	now, dead := st.now(), st.anchor.Value() == nil
 	old, left := st.takeWhile(func(e *entry[T]) bool { return dead || st.outlived(e.since, now) })
 

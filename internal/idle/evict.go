@@ -35,7 +35,7 @@ func (st *state[T]) evictAll(entries []entry[T]) {
 
 // expired holds the entries that Age has taken, until a worker has evicted them.
 type expired[T any] struct {
-	mu      quiet.Mutex
+	mu      quiet.Mutex // comes before a shard's lock
 	entries []entry[T]
 	working bool // there is a worker, or one is about to start
 
@@ -56,14 +56,15 @@ var isWorker slots.Var[bool]
 
 func init() { isWorker.Bind(slots.Options[bool]{}) }
 
+// evictLater leaves to the worker the entries that need one. The caller holds expired.mu.
 func (st *state[T]) evictLater(entries []entry[T]) {
 	x := &st.expired
-	x.mu.Lock()
-	defer x.mu.Unlock()
 	for _, e := range entries {
-		quiet.Store(&x.entries, quiet.Append(x.entries, e))
+		if st.options.OnEvict != nil || e.seal != nil {
+			quiet.Store(&x.entries, quiet.Append(x.entries, e))
+		}
 	}
-	if len(entries) > 0 && !x.working {
+	if len(x.entries) > 0 && !x.working {
 		quiet.Store(&x.working, true)
 		st.startWorker()
 	}

@@ -96,7 +96,10 @@ func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
 		s.Open(Options[T]{})
 		st = s.load()
 	}
-	now := st.tend()
+	now := st.now()
+	if old := st.sweep(now); len(old) > 0 {
+		defer st.evictAll(old) // once v is safe from a callback that does not return
+	}
 	var sealed *quarantine.Seal
 	if limit := st.options.Max; limit > 0 && !tiers.Charge(&st.count, 1, int64(limit)) {
 		if seal != nil {
@@ -142,7 +145,12 @@ func (s *Store[T]) Get() (v T, ok bool, err error) {
 	if st == nil {
 		return v, false, nil
 	}
-	now, home := st.tend(), st.home()
+	now := st.now()
+	if old := st.sweep(now); len(old) > 0 {
+		st.evictAll(old)
+		now = st.now()
+	}
+	home := st.home()
 	if v, ok = st.shards[home].popFresh(st, now); ok {
 		st.uncount(1)
 		return v, true, nil
