@@ -7,6 +7,7 @@ import (
 	"weak"
 
 	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
 
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
@@ -35,6 +36,43 @@ func TestTheSecondCollectionFreesIdleObjects(t *testing.T) {
 			runtime.GC()
 			require.Zero(t, alive(refs))
 			runtime.KeepAlive(p)
+		})
+	}
+}
+
+// Objects that counted as live heap in two collections would make each cycle longer than the last.
+func TestTheObjectsOfShortLivedPoolsCountInOneCollection(t *testing.T) {
+	testutil.NoGC(t)
+	oneP(t)
+	for name, use := range map[string]func(*object){
+		"a private cache": func(o *object) {
+			p, m := &recycler.Typed[*object]{New: func() *object { return o }}, ftl.Current()
+			beBusy(func() { p.PutIn(m, p.GetIn(m)) })
+		},
+		"a Recycler": func(o *object) {
+			var handle *recycler.Handle[*object]
+			r := &recycler.Recycler[*object]{New: func(h *recycler.Handle[*object]) *object { handle = h; return o }}
+			beBusy(func() { r.Get(); handle.Recycle() })
+		},
+		"an OnEvict that refers to its pool": func(o *object) {
+			p := new(recycler.Typed[*object])
+			p.OnEvict = func(*object) { p.Stats() }
+			p.Put(o)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			refs, others := make([]weak.Pointer[object], 24), goleak.IgnoreCurrent()
+			for range 2 {
+				for i := range refs {
+					o := newObject()
+					refs[i] = weak.Make(o)
+					use(o)
+				}
+				testutil.GC(1)
+			}
+			testutil.Eventually(t, "the evictions are over", func() bool { return goleak.Find(others) == nil })
+			runtime.GC()
+			require.Less(t, alive(refs), len(refs)/2)
 		})
 	}
 }

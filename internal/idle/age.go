@@ -5,6 +5,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // A stamp is a moment. Without KeepFor it counts collections, and otherwise nanoseconds.
@@ -68,7 +69,7 @@ const risingLimit = 3
 // Age evicts, in the background, the values that are too old, or all if the Store has died.
 func (st *state[T]) Age() bool {
 	st.enrolled.Store(false) // so a Put that the count below misses enrols the store itself
-	st.cycles.Add(1)
+	first := st.cycles.Add(1) == 1
 	st.expired.mu.Lock() // throughout, so that Clear finds each value in one list or the other
 	defer st.expired.mu.Unlock()
 	now, dead := st.now(), st.anchor.Value() == nil
@@ -79,7 +80,13 @@ func (st *state[T]) Age() bool {
 	if t.rising++; surplus <= 0 || st.options.KeepFor > 0 {
 		t.rising = 0
 	}
-	if t.rising >= risingLimit {
+	if t.rising < risingLimit {
+		surplus = 0
+	}
+	if first && left > 0 && st.options.KeepFor == 0 && tiers.Crowded() {
+		surplus = left
+	}
+	if surplus > 0 {
 		var more []entry[T]
 		more, left = st.takeWhile(func(*entry[T]) bool { surplus--; return surplus >= 0 })
 		old = append(old, more...)

@@ -36,6 +36,24 @@ func Enrol(a Ager) {
 var ageing struct {
 	quiet.Mutex
 	small *group // for the generations without shards
+
+	newcomers int  // calls of Crowded in this round
+	crowded   bool // the round before had more than crowd
+}
+
+// crowd is how many new pools may keep their values for a second collection, while new
+// pools keep coming.
+const crowd = 8
+
+// Crowded is called by the first Age of a pool that would keep values alive through the next
+// collection, and reports whether it must drop them now.
+//
+// Nothing tells whether such a pool is still in use, since its values or its callback may
+// point to it. If a program that makes and drops pools had their values counted as live heap
+// in two collections, each cycle would be longer than the last.
+func Crowded() bool {
+	quiet.Store(&ageing.newcomers, ageing.newcomers+1)
+	return ageing.crowded && ageing.newcomers > crowd
 }
 
 func ageAll() {
@@ -47,6 +65,8 @@ func ageAll() {
 	quiet.Store(&agers.last, len(due))
 	agers.Unlock()
 
+	quiet.Store(&ageing.crowded, ageing.newcomers > crowd)
+	quiet.Store(&ageing.newcomers, 0)
 	quiet.Store(&ageing.small, &group{size: min(len(due), groupSize)})
 	defer quiet.Store(&ageing.small, nil)
 	for i := range due {
@@ -96,6 +116,11 @@ func (p *core[T]) Age() bool {
 	p.endGeneration(ageing.small)
 	s := p.seats.Load()
 	s.age()
+	if s.taken() > 0 && !s.aged {
+		if quiet.Store(&s.aged, true); Crowded() {
+			s.age()
+		}
+	}
 	again := s.taken() > 0
 	quiet.Store(&p.enrolled, again)
 	return again

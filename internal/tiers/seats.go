@@ -48,6 +48,7 @@ type seats[T any] struct {
 	caches  int
 	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
+	aged    bool // a cache has met a collection
 
 	slot slots.Var[*lease[T]] // in each owner's lasting table
 }
