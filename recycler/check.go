@@ -155,4 +155,4 @@ func sealAs(id quarantine.ID, object any) *quarantine.Seal {
 }
 
 //go:noinline
-func unseal[T any](object T) { _ = quarantine.Find(identify(object)).Open() } // New may have reset it
+func unseal[T any](object T) { quarantine.Find(identify(object)).Cancel() }

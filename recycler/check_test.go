@@ -75,6 +75,21 @@ func TestCheckModeRaisesNoFalseAlarm(t *testing.T) {
 	testutil.EventuallyGC(t, "the records let go", func() bool { return ref.Value() == nil })
 }
 
+func TestNewMayHandOutAnObjectThatIsHeldBack(t *testing.T) {
+	testutil.NoGC(t)
+	recycler.Check(t)
+	only, evictions := newObject(), 0
+	p := recycler.Typed[*object]{New: func() *object { return only }, OnEvict: func(*object) { evictions++ }}
+	beBusy(func() {
+		o := p.Get()
+		o.owners++
+		p.Put(o)
+	})
+	p.Get()
+	p.Clear()
+	require.Zero(t, evictions, "it is in use")
+}
+
 func TestCheckModeFromTheEnvironment(t *testing.T) {
 	if testutil.InChild() {
 		fmt.Println("checking:", recycler.SetCheck(false))

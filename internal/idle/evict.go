@@ -16,6 +16,9 @@ func Evict[T any](onEvict func(T), v T) {
 
 // evict disposes of an entry that is in no list. The caller holds no lock.
 func (st *state[T]) evict(e entry[T]) {
+	if e.seal.Cancelled() {
+		return
+	}
 	e.put.Acquire()
 	defer Evict(st.options.OnEvict, e.value) // deferred, in case the handler panics
 	e.seal.Lose()

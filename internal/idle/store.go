@@ -168,7 +168,7 @@ func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 			continue
 		}
 		st.uncount(1)
-		if !st.outlived(e.since, now) && (e.seal == nil || e.seal.Bubble() == rt.Bubble()) {
+		if !st.outlived(e.since, now) && (e.seal == nil || !e.seal.Cancelled() && e.seal.Bubble() == rt.Bubble()) {
 			if err = e.seal.Open(); err == nil {
 				return e.value, true, nil
 			}

@@ -48,6 +48,8 @@ type Seal struct {
 	filed  bool // it is in the registry
 	at     clock
 	blamed bool // a write has been reported
+
+	cancelled quiet.Bool
 }
 
 type record struct {
@@ -64,7 +66,8 @@ type record struct {
 func New(id ID, call string, memory ...[]byte) (_ *Seal, ok bool) {
 	r := record{id: id, call: call, bubble: rt.Bubble(), memory: memory, sum: checksum(memory)}
 	r.stack.Record()
-	s := quiet.New(Seal{record: r})
+	s := new(Seal)
+	quiet.Store(&s.record, r)
 	if Find(ID{Addr: id.Addr}) == nil { // the marks on a struct and on its first field would race
 		s.mark(memory)
 	}
@@ -117,6 +120,18 @@ func (s *Seal) Open() error {
 	}
 	return nil
 }
+
+// Cancel ends the seal of an object that has found an owner by another way than its pool.
+// It ignores writes, and does nothing for nil.
+func (s *Seal) Cancel() {
+	if s != nil {
+		s.cancelled.Store(true)
+		_ = s.Open()
+	}
+}
+
+// Cancelled reports whether the pool must forget the object. It is false for nil.
+func (s *Seal) Cancelled() bool { return s != nil && s.cancelled.Load() }
 
 // changed reports, once, that the memory is not as it was. The caller holds the lock.
 func (s *Seal) changed() bool {
