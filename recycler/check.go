@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"strconv"
 
+	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
@@ -152,6 +153,15 @@ func sealAs(id quarantine.ID, object any) *quarantine.Seal {
 		panic(putTwice(s, id))
 	}
 	return s
+}
+
+// unadmitted holds the seals of the objects that Recyclers drop. In their own pools, a Get
+// that passed one over would come after its Recycle, for the race detector.
+var unadmitted idle.Store[struct{}]
+
+func holdBack(s *quarantine.Seal) {
+	unadmitted.Put(struct{}{}, nil, func(struct{}) *quarantine.Seal { return s })
+	unadmitted.EvictRipe()
 }
 
 //go:noinline

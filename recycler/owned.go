@@ -77,7 +77,7 @@ func (w *walk) contents(v reflect.Value) {
 	case t == syncPoolType:
 	case plain(t):
 		if v.CanAddr() {
-			w.add(v.Addr().UnsafePointer(), t.Size())
+			w.add(unsafe.Pointer(v.UnsafeAddr()), t.Size()) // Addr may use a sync.Map, which orders its users
 		}
 	case t.Kind() == reflect.Array:
 		w.elements(v)

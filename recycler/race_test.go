@@ -9,7 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
@@ -69,6 +71,76 @@ func TestAGetComesAfterThePutOfItsValueAlone(t *testing.T) {
 		})
 		require.Len(t, reports, 1, "the sum is %d", sum)
 	})
+}
+
+// The second goroutine meets what the first one put, but is not given it.
+func TestAValueThatIsNotGotOrdersNothing(t *testing.T) {
+	if !quiet.Hidden {
+		t.Skip("needs the library hidden from the race detector")
+	}
+	type unnamed = struct { // the program has no type for a pointer to this, or to its field
+		odd  [37]uint16
+		text bytes.Buffer
+	}
+	var (
+		limited  = recycler.Typed[int]{MaxIdle: 4}
+		brief    = recycler.Typed[int]{KeepFor: 1}
+		slower   = recycler.Typed[int]{KeepFor: time.Millisecond}
+		disabled = items{New: newItem, Disabled: true}
+		recycle  = func() { recycler.SetCheck(true); recycleAll(getN(&disabled, 1)) }
+		seal     = func() { recycler.SetCheck(true); giveBack(make([]unnamed, 1)) }
+		weigh    = func() {
+			var p recycler.Pool
+			for range 20 {
+				for range 4 {
+					p.Put([3][5]int8{})
+				}
+				for p.Get() != nil {
+				}
+			}
+		}
+	)
+	for name, c := range map[string]struct{ first, second func() }{
+		"Clear":        {func() { limited.Put(1) }, limited.Clear},
+		"a Get":        {func() { brief.Put(1) }, func() { time.Sleep(time.Millisecond); brief.Get() }},
+		"a Put":        {func() { slower.Put(1) }, func() { time.Sleep(2 * time.Millisecond); slower.Put(2) }},
+		"not admitted": {recycle, func() { quarantine.RipenAll(); recycle() }},
+		"sealing":      {seal, seal},
+		"weighing":     {weigh, weigh},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var shared int
+			require.Len(t, testutil.RaceReports(t, func() {
+				testutil.NoGC(t)
+				testutil.InTurn(func() { shared++; c.first() }, func() { c.second(); shared++ })
+			}), 1)
+		})
+	}
+}
+
+func TestAGetDoesNotComeAfterTheEndOfThePutter(t *testing.T) {
+	if !quiet.Hidden {
+		t.Skip("needs the library hidden from the race detector")
+	}
+	var shared int
+	require.Len(t, testutil.RaceReports(t, func() {
+		testutil.NoGC(t)
+		oneP(t)
+		p := withAMap()
+		testutil.InTurn(func() {
+			_ = fthread.Start(func() { earnACache(p.use); shared++ }).Wait() // it does not panic
+		}, func() { p.get(); shared++ })
+	}), 1)
+}
+
+func TestEvictionInTheBackgroundRaisesNoFalseAlarm(t *testing.T) {
+	require.Empty(t, testutil.RaceReports(t, func() {
+		recycler.SetCheck(true)
+		giveBack(newObject())
+		recycleAll(getN(&items{New: newItem}, 2))
+		new(recycler.Typed[int]{OnEvict: func(int) {}}).Put(1)
+		testutil.GC(3)
+	}))
 }
 
 type message struct {

@@ -82,13 +82,8 @@ func (r *Recycler[T]) getSlow() *Handle[T] {
 	if min(r.MaxCapacity, r.MaxQueued, r.Ratio) < 0 {
 		panic(fmt.Sprintf("recycler: negative limit: MaxCapacity %d, MaxQueued %d, Ratio %d", r.MaxCapacity, r.MaxQueued, r.Ratio))
 	}
-	// In check mode the pool holds back the objects that it does not admit, too.
-	for !r.Disabled || checking.Load() {
-		h, ok := r.store.find(r.policy())
-		if !ok {
-			break
-		}
-		if h.admitted {
+	if !r.Disabled {
+		if h, ok := r.store.find(r.policy()); ok {
 			return h
 		}
 	}
@@ -140,10 +135,12 @@ func (h *Handle[T]) seal() *quarantine.Seal {
 func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	r, kept := h.from, false
 	switch {
-	case checking.Load():
-		kept = h.admitted
-		r.store.idle.Put(h, nil, (*Handle[T]).seal)
 	case !h.admitted:
+		if checking.Load() {
+			holdBack(h.seal())
+		}
+	case checking.Load():
+		kept = r.store.idle.Put(h, nil, (*Handle[T]).seal)
 	case h.home == id.ID():
 		kept = r.store.Put(id, h, r.policy())
 	default:

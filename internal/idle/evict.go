@@ -19,8 +19,11 @@ func (st *state[T]) evict(e entry[T]) {
 	if e.seal.Cancelled() {
 		return
 	}
-	e.put.Acquire()
-	defer Evict(st.options.OnEvict, e.value) // deferred, in case the handler panics
+	if onEvict := st.options.OnEvict; onEvict != nil {
+		e.put.Acquire()
+		e.seal.Acquire()
+		defer Evict(onEvict, e.value) // deferred, in case the handler panics
+	}
 	e.seal.Lose()
 }
 

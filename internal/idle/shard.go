@@ -80,7 +80,6 @@ func (s *shard[T]) pop() (e entry[T], ok bool) {
 		e, entries, ok = take(&entries[0]), entries[1:], true
 	}
 	s.unlock(entries)
-	e.put.Acquire()
 	return e, ok
 }
 

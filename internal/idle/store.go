@@ -170,6 +170,7 @@ func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 		st.uncount(1)
 		if !st.outlived(e.since, now) && (e.seal == nil || !e.seal.Cancelled() && e.seal.Bubble() == rt.Bubble()) {
 			if err = e.seal.Open(); err == nil {
+				e.put.Acquire()
 				return e.value, true, nil
 			}
 		}
@@ -191,7 +192,11 @@ func (s *Store[T]) EvictRipe() {
 func (s *Store[T]) Clear() {
 	if st := s.load(); st != nil {
 		all, _ := st.takeWhile(func(*entry[T]) bool { return true })
-		st.evictAll(append(all, st.expired.takeAll()...))
+		all = append(all, st.expired.takeAll()...)
+		for i := range all {
+			all[i].seal.Acquire() // the caller may use the memory again
+		}
+		st.evictAll(all)
 		st.expired.wait()
 	}
 }

@@ -36,7 +36,7 @@ func (t *table) bucket(s *Seal) **Seal {
 
 func (t *table) bucketAt(addr unsafe.Pointer) **Seal {
 	buckets := t.buckets
-	return &buckets[maphash.Comparable(seed, uintptr(addr))%uint64(len(buckets))]
+	return &buckets[maphash.Comparable(quiet.Load(&seed), uintptr(addr))%uint64(len(buckets))]
 }
 
 func (t *table) find(id ID) *Seal {

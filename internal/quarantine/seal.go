@@ -84,7 +84,7 @@ var seed = maphash.MakeSeed()
 // checksum reads memory through the runtime's hash, which the race detector does not see.
 func checksum(memory [][]byte) (sum uint64) {
 	for i := range memory {
-		sum = 31*sum + maphash.Bytes(seed, quiet.Load(&memory[i]))
+		sum = 31*sum + maphash.Bytes(quiet.Load(&seed), quiet.Load(&memory[i]))
 	}
 	return sum
 }
@@ -108,14 +108,26 @@ func (s *Seal) Ripe() bool {
 // Open ends the seal, so that the caller may use the memory. It returns an error if that
 // has been written to, unless a Watch has reported it. Opening nil, or again, does nothing.
 func (s *Seal) Open() error {
+	s.Acquire()
+	return s.end()
+}
+
+// Acquire puts the caller after the making of s, unless that is nil, for the race detector.
+func (s *Seal) Acquire() {
+	if s != nil {
+		rt.RaceAcquire(s)
+	}
+}
+
+func (s *Seal) end() error {
 	if s == nil {
 		return nil
 	}
-	rt.RaceAcquire(s) // the mark
 	registry.mu.Lock()
 	changed := registry.remove(s) && s.changed()
 	registry.mu.Unlock()
 	if changed {
+		s.Acquire() // reporting runs code that the detector sees
 		return s.fault()
 	}
 	return nil

@@ -32,10 +32,10 @@ func Watch() (stop func() []error) {
 	}
 }
 
-// Lose is Open where there is no caller to blame, as when a pool drops an object. A write
-// goes to a Watch if there is one, and otherwise to the cleaner's panic handler.
+// Lose ends the seal of an object that a pool drops. A write goes to a Watch if there is one,
+// and otherwise to the cleaner's panic handler. To use the memory, call Acquire as well.
 func (s *Seal) Lose() {
-	err := s.Open()
+	err := s.end()
 	if err == nil {
 		return
 	}

@@ -221,8 +221,12 @@ func (l *lease[T]) end() {
 	// ageing again. Those are all of a resting cache's, and of one that the cleaner found.
 	p := c.pool
 	if wasActive := p.leave(c); wasActive && c.owner == rt.ID() && c.returns == nil {
-		for i := range c.n {
-			p.share(c.slots[i].peek(), &Policy{Uncached: true})
-		}
+		g, own := p.pin()
+		g.magazine(own).unpin()
+		d := &g.shard(own).depot
+		d.mu.Lock()
+		stack := d.reserve(c.n)
+		move(stack[len(stack):cap(stack)], c.slots[:c.n]) // each with the edge from its Put
+		d.unlock(stack[:len(stack)+c.n])
 	}
 }

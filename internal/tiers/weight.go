@@ -11,39 +11,38 @@ import (
 // arrays and objects that that one's fields point to. It reads nothing but the first,
 // since the others may belong to someone else.
 func weight[T any](v T) int64 {
-	boxed := reflect.ValueOf(v)
-	switch {
-	case !boxed.IsValid():
-		return 0
-	case boxed.Kind() != reflect.Pointer:
-		object := reflect.New(boxed.Type())
-		object.Elem().Set(boxed)
-		boxed = object
-	case boxed.IsNil():
+	object := reflect.ValueOf(v)
+	if object.Kind() == reflect.Pointer {
+		object = object.Elem()
+	}
+	if !object.IsValid() {
 		return 0
 	}
-	t := boxed.Type().Elem()
-	return int64(t.Size()) + pointedTo(t, boxed.UnsafePointer())
+	return int64(object.Type().Size()) + pointedTo(object)
 }
 
-// pointedTo returns the size of what the value of type t at p points to directly.
+// pointedTo returns the size of what v points to directly.
 //
-// Each read is of one word, at the offset that t gives it, and is never followed. So it
-// is harmless even if the object's user has a goroutine that still writes there.
-func pointedTo(t reflect.Type, p unsafe.Pointer) (size int64) {
-	switch t.Kind() {
+// Each read of the user's memory is of one word, at the offset that its type gives it, and is
+// never followed. So it is harmless even if a goroutine still writes there. A v without an
+// address is a copy. Giving it one would use a sync.Map, which the race detector sees.
+func pointedTo(v reflect.Value) (size int64) {
+	switch v.Kind() {
 	case reflect.Pointer:
-		if quiet.Load((*uintptr)(p)) != 0 {
-			size = int64(t.Elem().Size())
+		if v.CanAddr() && quiet.Load((*uintptr)(unsafe.Pointer(v.UnsafeAddr()))) != 0 || !v.CanAddr() && !v.IsNil() {
+			size = int64(v.Type().Elem().Size())
 		}
 	case reflect.Slice:
-		const capacity = 2 // the word of a slice's header
-		size = int64(quiet.Load(&(*[3]int)(p)[capacity])) * int64(t.Elem().Size())
+		if v.CanAddr() {
+			const capacity = 2 // the word of a slice's header
+			size = int64(quiet.Load(&(*[3]int)(unsafe.Pointer(v.UnsafeAddr()))[capacity]))
+		} else {
+			size = int64(v.Cap())
+		}
+		size *= int64(v.Type().Elem().Size())
 	case reflect.Struct:
-		for i := range t.NumField() {
-			if f := t.Field(i); f.Type.Size() > 0 {
-				size += pointedTo(f.Type, unsafe.Add(p, f.Offset))
-			}
+		for i := range v.NumField() {
+			size += pointedTo(v.Field(i))
 		}
 	}
 	return size
