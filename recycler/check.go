@@ -32,14 +32,16 @@ func init() {
 // on if the environment has FASTLOCAL_POOL_CHECK=1. Tests should call [Check].
 //
 // In check mode every pool holds an object back after Put or Recycle, until 256 more objects
-// or 16 MiB have been put in any pool. Until the object is got again:
+// or 16 MiB have been put in any pool, or the object ages out. One that Keep, MaxIdle or MaxSize
+// refuses is not held. Until the object is got again or dropped:
 //
 //   - a second Put or Recycle panics, with the stacks of both calls;
 //   - under -race, any read or write of it is reported, with the stack of the Put;
 //   - a write is also found by comparing. The Get that would return the object panics, or
 //     if the pool drops it, the error goes to the cleaner's panic handler.
 //
-// An object that is put inside a testing/synctest bubble is not returned outside it.
+// An object that is put inside a testing/synctest bubble is not returned outside it. A pool
+// with OnEvict evicts it at once.
 //
 // The object is what a pooled pointer points to, a pooled slice's elements up to its capacity,
 // and the bytes of a *[]byte or a bytes.Buffer. What a struct's fields point to may be someone

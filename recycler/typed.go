@@ -32,7 +32,9 @@ type Typed[T any] struct {
 	// OnEvict, if set, is called once for each value given to Put that no Get will return:
 	// one dropped by Keep, MaxIdle, age or Clear, or because the pool became unreachable.
 	// It runs in the call that drops the value, or after a garbage collection on a goroutine
-	// of its own. It may use the pool. A panic goes to the cleaner's panic handler.
+	// of its own, so calls may overlap. It may use the pool, but must not wait for another
+	// goroutine's Clear, which waits for it. A panic goes to the cleaner's panic handler.
+	// If it or a value refers to the pool, the pool stays reachable until its values expire.
 	OnEvict func(T)
 
 	// MaxIdle is the most idle values in the whole pool. Put drops a value that would be
