@@ -62,13 +62,14 @@ func TestTheObjectsOfShortLivedPoolsCountInOneCollection(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			refs, others := make([]weak.Pointer[object], 24), goleak.IgnoreCurrent()
+			counted := cycles()
 			for range 2 {
 				for i := range refs {
 					o := newObject()
 					refs[i] = weak.Make(o)
 					use(o)
 				}
-				testutil.GC(1)
+				oneGC(t, &counted)
 			}
 			testutil.Eventually(t, "the evictions are over", func() bool { return goleak.Find(others) == nil })
 			runtime.GC()
