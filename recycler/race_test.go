@@ -79,8 +79,8 @@ func TestAValueThatIsNotGotOrdersNothing(t *testing.T) {
 		t.Skip("needs the library hidden from the race detector")
 	}
 	type unnamed = struct { // the program has no type for a pointer to this, or to its field
-		odd  [37]uint16
-		text bytes.Buffer
+		Odd  [37]uint16
+		Text bytes.Buffer
 	}
 	var (
 		limited  = recycler.Typed[int]{MaxIdle: 4}

@@ -116,14 +116,15 @@ func (g *generation[T]) takeFirst() (v T, ok bool) {
 func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
 	return func(yield func(*generation[T]) bool) {
 		for old, last := g.smaller, false; old != nil || !last; {
-			if old == nil {
+			switch {
+			case old == nil:
 				if v := p.victim.Load(); v != nil {
 					old, _ = v.get().(*generation[T])
 				}
 				last = true
-			} else if yield(old) {
+			case yield(old):
 				old = old.smaller
-			} else {
+			default:
 				return
 			}
 		}

@@ -173,8 +173,8 @@ func TestOldValuesAreNotRenewedByUsingOne(t *testing.T) {
 func TestWeight(t *testing.T) {
 	type large [1 << 20]byte
 	type holder struct {
-		none, some *large
-		inner      struct{ list []int64 }
+		_, some *large
+		inner   struct{ list []int64 }
 	}
 	h := &holder{some: new(large)}
 	h.inner.list = make([]int64, 0, 1<<17)
