@@ -188,7 +188,8 @@ func (b *Buf) String() string {
 	if s == nil {
 		return "refbuf.Buf(released)"
 	}
-	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), s.capacity(), b.RefCount())
+	refs := count(b.refs.counter.raw.Load()) // RefCount would put the caller after each Release
+	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), s.capacity(), refs)
 }
 
 func (s *state) unread() []byte { return s.data[s.reader:len(s.data):len(s.data)] }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/refbuf"
@@ -76,6 +77,19 @@ func TestTheReleaseOfAViewComesBeforeItsBytesAreOverwritten(t *testing.T) {
 		testutil.InTurn(
 			func() { _ = bytes.Clone(view.Bytes()); view.Release() },
 			func() { b.Reset(); must(b.WriteString("second")); b.Release() })
+	}))
+}
+
+func TestPrintingABufferHidesNoRace(t *testing.T) {
+	if !quiet.Hidden {
+		t.Skip("needs the race detector, with the library hidden from it")
+	}
+	require.NotEmpty(t, testutil.RaceReports(t, func() {
+		b, shared := filled(new(refbuf.Allocator), "text").Retain(), new(int)
+		testutil.InTurn(
+			func() { *shared++; b.Release() },
+			func() { _ = b.String(); *shared++ })
+		b.Release()
 	}))
 }
 
