@@ -28,7 +28,7 @@ type budget struct {
 }
 
 // charge takes as much of most bytes as is left, unless that is less than least. The caller
-// is about to refund credit bytes, which count as left.
+// is about to refund credit bytes, which it can have again however full the budget is.
 func (b *budget) charge(least, most, credit int) (got int, ok bool) {
 	if b.limit == 0 {
 		return most, true
@@ -39,7 +39,7 @@ func (b *budget) charge(least, most, credit int) (got int, ok bool) {
 func takeUpTo(used *quiet.Int64, least, most int, limit int64, credit int) (got int, ok bool) {
 	for {
 		old := used.Load()
-		n := min(limit-(old-int64(credit)), int64(most))
+		n := min(max(limit-old, 0)+int64(credit), int64(most))
 		if n < int64(least) {
 			return 0, false
 		}

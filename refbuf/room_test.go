@@ -1,0 +1,32 @@
+package refbuf_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/refbuf"
+)
+
+func TestABufferKeepsItsShareOfAnOverdrawnBudget(t *testing.T) {
+	const size = 64 << 10
+	a, p := &refbuf.Allocator{MaxBytesInUse: 4 * size}, make([]byte, size)
+	queue, stream := a.Get(size), a.Get(0)
+	must(queue.Write(p))
+	streams["Write"](stream, p)
+	hog := a.Get(8 * size)
+
+	for range size / 64 {
+		must(0, queue.Skip(64))
+		require.NoError(t, second(queue.Write(p[:64])), "the write needs no more capacity")
+	}
+	require.ErrorIs(t, queue.WriteByte(0), refbuf.ErrBudget)
+	stream.Reset()
+	require.Less(t, stream.Cap(), 1<<10, "shrinking is not refused")
+
+	hog.Release()
+	stream.Release()
+	require.EqualValues(t, size, a.Stats().BytesInUse)
+	queue.Release()
+	must(a.TryGet(4 * size)).Release()
+}
