@@ -55,9 +55,10 @@ type cursors struct {
 	readOnly bool
 
 	// These matter only in the state that is part of its storage.
-	fenced bool // views may see the memory after data
-	start  int  // where data starts in the memory
-	usage  usage
+	fenced    bool  // views may see the memory after data
+	compacted int32 // the low bits of the write offset when Compact last copied
+	start     int   // where data starts in the memory
+	usage     usage
 }
 
 const noMark = -1

@@ -30,3 +30,21 @@ func TestABufferKeepsItsShareOfAnOverdrawnBudget(t *testing.T) {
 	queue.Release()
 	must(a.TryGet(4 * size)).Release()
 }
+
+// A decoder with a fixed buffer takes the whole frames, compacts, and reads into what is left.
+func TestCompactMakesRoomForTheRestOfAFrame(t *testing.T) {
+	const size = 64 << 10
+	b := refbuf.Get(size)
+	defer b.Release()
+	for range 3 {
+		for _, frame := range []int{100, size - 10, 5, size, 3000, size - 1} {
+			if b.Len() < frame {
+				b.Compact()
+				must(0, b.Commit(len(must(b.Reserve(b.Cap()-b.Len())))))
+			}
+			require.NoError(t, b.Skip(frame))
+			require.LessOrEqual(t, b.Cap(), size)
+		}
+		b.Reset()
+	}
+}

@@ -54,7 +54,8 @@ func (b *Buf) review(n int, reset bool) {
 
 // Compact discards the bytes that have been read, and the mark. Offsets stay.
 //
-// It copies the unread bytes to the front only when that gains enough, so Cap may fall.
+// It copies the unread bytes to the front if an eighth as many have been read or written
+// since it last did. Otherwise, and while there are views, Cap falls.
 func (b *Buf) Compact() {
 	b.live().mark = noMark
 	b.discard(false)
@@ -66,7 +67,7 @@ func (b *Buf) Reset() {
 	s.reader, s.mark, s.usage.promised = len(s.data), noMark, 0
 	b.discard(true)
 	s = b.state
-	s.base, s.usage.read = 0, 0
+	s.base, s.compacted, s.usage.read = 0, 0, 0
 }
 
 func (b *Buf) discard(reset bool) {
@@ -74,7 +75,11 @@ func (b *Buf) discard(reset bool) {
 		b.review(0, reset)
 	}
 	s := b.state
-	if s.exclusive() && worthSliding(s.start+s.reader, s.kept()) {
+	// Writes pay for a copy too. So a decoder that takes all whole frames and then compacts
+	// always has the full capacity for the next, however little it took.
+	end := int32(s.writeOffset())
+	if s.exclusive() && worthSliding(max(s.start+s.reader, int(end-s.compacted)), s.kept()) {
+		s.compacted = end
 		s.moveTo(s)
 		return
 	}
