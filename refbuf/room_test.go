@@ -48,3 +48,21 @@ func TestCompactMakesRoomForTheRestOfAFrame(t *testing.T) {
 		b.Reset()
 	}
 }
+
+func TestABufferThatIsEmptiedByTruncateShrinks(t *testing.T) {
+	large := make([]byte, 1<<20)
+	b := refbuf.Get(64)
+	defer b.Release()
+	for _, n := range []int{len(large), 100, 100} {
+		must(b.Write(large[:n]))
+		must(0, b.Truncate(0))
+	}
+	require.Less(t, b.Cap(), 1<<10)
+
+	must(0, b.Grow(len(large)))
+	for range 100 {
+		must(b.Write(large[:100]))
+		must(0, b.Truncate(0))
+	}
+	require.GreaterOrEqual(t, b.Cap(), len(large), "the room that Grow promised stays")
+}

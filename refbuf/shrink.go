@@ -25,7 +25,8 @@ type usage struct {
 }
 
 // review shrinks a watched buffer that is about to get n more bytes, if it has long been
-// too large. A review counts only after a read or a Reset, and so not during a large message.
+// too large. A review counts only after a read, Truncate or Reset, and so not during a
+// large message.
 func (b *Buf) review(n int, reset bool) {
 	s := b.state
 	u := &s.usage
@@ -93,11 +94,19 @@ func (b *Buf) Truncate(n int) error {
 	if err := checkLength("length", n, len(s.unread())); err != nil {
 		return err
 	}
+	if s.usage.promised <= s.writeOffset() {
+		s.usage.promised = 0 // it has been kept, and going back does not renew it
+	}
 	end := s.reader + n
-	if end < len(s.data) && s.lentAfter(end) {
+	cut := end < len(s.data)
+	if cut && s.lentAfter(end) {
 		s.data, s.fenced = s.data[:end:end], true // the next write moves away from the shared bytes
 	}
 	s.data, s.reserved = s.data[:end], 0
-	s.setRoom(0)
+	if cut && s.usage.watched && !s.fenced {
+		s.data, s.usage.read = s.data[:end:end], -1 // the next write is reviewed, as after a read
+	} else {
+		s.setRoom(0)
+	}
 	return nil
 }
