@@ -8,8 +8,8 @@ import (
 )
 
 // Bytes returns the unread bytes, without copying. The slice is valid until the
-// next write, Compact or Reset, or the last Release. Do not write through it if b
-// is read-only.
+// next write, Grow, Reserve, Compact or Reset, or the last Release. Do not write
+// through it if b is read-only.
 func (b *Buf) Bytes() []byte {
 	s := b.live()
 	return s.store.expose(s.unread())
