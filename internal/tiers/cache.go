@@ -82,6 +82,7 @@ func (pool *Pool[T]) Push(id rt.Quick, v T) bool {
 }
 
 // PopOr is Pop for the goroutine of h, if h is still valid, or else returns miss().
+// Written in terms of Pop, it and PushOr would take a quarter longer.
 func (pool *Pool[T]) PopOr(h slots.Handle, miss func() T) T {
 	return inlineTake(func() T {
 		id := h.Owner()
