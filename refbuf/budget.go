@@ -14,6 +14,10 @@ const (
 	maxPause = time.Minute
 )
 
+// anyAsked is the latest budget.asked. A program may have a budget for each connection, so
+// minPause holds for all of them together.
+var anyAsked quiet.Int64
+
 // A budget enforces Allocator.MaxBytesInUse. Without a limit it counts nothing.
 //
 // Invariant: unless Get has forced it or a buffer is moving, inUse <= limit. Memory in use
@@ -83,7 +87,10 @@ func (b *budget) removeIdle(n int) {
 func (b *budget) refusal(n int) error {
 	now, pause := time.Now().UnixNano(), minPause+time.Duration(b.pause.Load())
 	// Abs, because the clock can be set, and a synctest bubble has its own.
-	if last := b.asked.Load(); int64(n) <= b.limit && time.Duration(now-last).Abs() >= pause && b.asked.CompareAndSwap(last, now) {
+	since := func(then int64) time.Duration { return time.Duration(now - then).Abs() }
+	if last := anyAsked.Load(); int64(n) <= b.limit && since(b.asked.Load()) >= pause &&
+		since(last) >= minPause && anyAsked.CompareAndSwap(last, now) {
+		b.asked.Store(now)
 		b.pause.Store(int64(min(2*pause, maxPause) - minPause))
 		collectSoon()
 	}

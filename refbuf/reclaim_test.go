@@ -150,3 +150,18 @@ func TestARefusalReclaimsForgottenBuffers(t *testing.T) {
 		require.LessOrEqual(t, rt.GCCycles()-before, uint64(3), "staying at the budget causes few collections")
 	})
 }
+
+func TestRefusalsOfManyAllocatorsShareCollections(t *testing.T) {
+	testutil.NoGC(t)
+	synctest.Test(t, func(t *testing.T) {
+		before := rt.GCCycles()
+		for range 30 { // a budget for each connection
+			a := &refbuf.Allocator{MaxBytesInUse: 1024}
+			held := a.Get(1024)
+			require.ErrorIs(t, second(a.TryGet(1)), refbuf.ErrBudget)
+			held.Release()
+			synctest.Wait()
+		}
+		require.LessOrEqual(t, rt.GCCycles()-before, uint64(3))
+	})
+}
