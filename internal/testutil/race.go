@@ -63,7 +63,7 @@ func quietly(fn func()) {
 	fn()
 }
 
-var planted int
+var planted int //nolint:unused // only the race detector looks at it
 
 //go:noinline
 func plantedRace() { planted++ }
