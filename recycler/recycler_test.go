@@ -13,6 +13,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
@@ -137,6 +138,8 @@ func TestAPipelineLosesNoObject(t *testing.T) {
 	testutil.NoGC(t)
 	cycles()
 	r := &items{New: newItem}
+	// Until the getter has a private cache, objects go to the recyclers' Ps, out of its reach.
+	recycleAll(getN(r, tiers.Busy*runtime.GOMAXPROCS(0)))
 	pipe := make(chan *item, 64)
 	var recyclers sync.WaitGroup
 	for range 3 {
