@@ -78,8 +78,12 @@ func Plain(fn func()) {
 		fn()
 	}()
 	g := <-started
-	for rt.Fast() && !g.key.Ended(g.id) || !rt.Fast() && rt.Census()[g.id] {
-		runtime.Gosched()
+	for tries := 0; rt.Fast() && !g.key.Ended(g.id) || !rt.Fast() && rt.Census()[g.id]; tries++ {
+		if tries < 20 || rt.InBubble() {
+			runtime.Gosched()
+		} else { // a long spin would push the caller's last accesses out of the race detector's history
+			time.Sleep(50 * time.Microsecond)
+		}
 	}
 }
 
