@@ -35,7 +35,7 @@ func main() {
 }
 
 func run(dir string, rounds int) error {
-	if err := build(dir); err != nil {
+	if err := build(dir, rounds > 0); err != nil {
 		return err
 	}
 	for _, library := range libraries {
@@ -74,8 +74,8 @@ func check(dir, library string) error {
 	return nil
 }
 
-// build leaves the programs before, after and raced in dir.
-func build(dir string) error {
+// build leaves the program raced in dir, and if timed also the programs before and after.
+func build(dir string, timed bool) error {
 	root, err := filepath.Abs("..")
 	if err != nil {
 		return err
@@ -99,6 +99,9 @@ func build(dir string) error {
 		{"go", "build", "-o", "after", "./swap/workload"},
 		{"go", "build", "-race", "-o", "raced", "./swap/workload"},
 	} {
+		if !timed && (slices.Contains(args, "before") || slices.Contains(args, "after")) {
+			continue
+		}
 		fmt.Fprintln(os.Stderr, strings.Join(args, " "))
 		if _, err := output(dir, nil, args...); err != nil {
 			return err
