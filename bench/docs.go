@@ -40,7 +40,7 @@ func writeDocs(rows []row, rounds int) error {
 	err = template.Must(template.New("").Funcs(template.FuncMap{
 		"table": func(section string) string { return markdown(rows, section) },
 	}).Parse(page)).Execute(&text, map[string]string{
-		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), found[1]),
+		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), strings.TrimSpace(found[1])),
 		"Rounds":  strconv.Itoa(rounds),
 		"StartUp": short(must(strconv.ParseFloat(found[2], 64)) / 1000),
 		"Swap":    strings.TrimSpace(swap),

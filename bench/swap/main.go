@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	libraries = []string{"zap", "zerolog", "fasthttp"}
+	libraries = []string{"zap", "zerolog", "zerolog-nested", "fasthttp"}
 	vendored  = []string{"vendor/go.uber.org/zap", "vendor/github.com/rs/zerolog", "vendor/github.com/valyala"}
 )
 
@@ -44,7 +44,7 @@ func run(dir string, rounds int) error {
 		}
 	}
 	if rounds < 1 {
-		fmt.Println("ok: all three workloads pass under -race after the migration, also in check mode")
+		fmt.Println("ok: all workloads pass under -race after the migration, also in check mode")
 		return nil
 	}
 	fmt.Println("| Library | Goroutines | Operations a second, before | After | Ratio, and its quartiles | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|---|")
@@ -149,8 +149,12 @@ func compare(dir, library, kind string, rounds int) error {
 	quartile := func(values []float64, q int) float64 {
 		return slices.Sorted(slices.Values(values))[(len(values)-1)*q/4]
 	}
-	fmt.Printf("| %s | %s | %.0f | %.0f | %.2fx (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library, kind,
-		quartile(perSecond[0], 2), quartile(perSecond[1], 2), quartile(ratios, 2), quartile(ratios, 1), quartile(ratios, 3),
+	ratio := fmt.Sprintf("%.2fx", quartile(ratios, 2))
+	if quartile(ratios, 2) < 0.995 {
+		ratio = "**" + ratio + "**"
+	}
+	fmt.Printf("| %s | %s | %.0f | %.0f | %s (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library, kind,
+		quartile(perSecond[0], 2), quartile(perSecond[1], 2), ratio, quartile(ratios, 1), quartile(ratios, 3),
 		quartile(allocs[0], 2), quartile(allocs[1], 2), quartile(peak[0], 2), quartile(peak[1], 2))
 	return nil
 }

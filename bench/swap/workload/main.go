@@ -35,9 +35,10 @@ var workloads = map[string]struct {
 	operations int // for each worker
 	worker     func() func(i int) error
 }{
-	"zap":      {250_000, zapWorker},
-	"zerolog":  {1_000_000, zerologWorker},
-	"fasthttp": {10_000, fasthttpWorker},
+	"zap":            {250_000, zapWorker},
+	"zerolog-nested": {700_000, zerologNestedWorker},
+	"zerolog":        {1_000_000, zerologWorker},
+	"fasthttp":       {10_000, fasthttpWorker},
 }
 
 func main() {
@@ -46,7 +47,7 @@ func main() {
 	flag.Parse()
 	w, ok := workloads[flag.Arg(0)]
 	if !ok || *divisor < 1 {
-		log.Fatal("usage: workload [-divide N] [-short] zap|zerolog|fasthttp")
+		log.Fatal("usage: workload [-divide N] [-short] zap|zerolog|zerolog-nested|fasthttp")
 	}
 	n := w.operations / *divisor
 	start := time.Now()
@@ -121,6 +122,16 @@ func zerologWorker() func(int) error {
 	return func(i int) error {
 		logger.Info().Int("id", i).Str("path", "/index").Msg("served")
 		return out.check(`{"level":"info","id":`, i, `,"path":"/index","message":"served"}`+"\n")
+	}
+}
+
+// zerologNestedWorker logs a dictionary, so it holds two pooled events at once.
+func zerologNestedWorker() func(int) error {
+	out := new(lineChecker)
+	logger := zerolog.New(out)
+	return func(i int) error {
+		logger.Info().Dict("request", zerolog.Dict().Int("id", i).Str("path", "/index")).Msg("served")
+		return out.check(`{"level":"info","request":{"id":`, i, `,"path":"/index"},"message":"served"}`+"\n")
 	}
 }
 
