@@ -91,17 +91,20 @@ func build(dir string, timed bool) error {
 	if err := os.CopyFS(dir, os.DirFS(".")); err != nil {
 		return err
 	}
-	for _, args := range [][]string{
+	steps := [][]string{
 		{"go", "mod", "edit", "-replace=github.com/fastlocal-go/fastlocal=" + root},
 		{"go", "mod", "vendor"},
-		{"go", "build", "-o", "before", "./swap/workload"},
-		append(strings.Fields(string(migration[1])), vendored...),
-		{"go", "build", "-o", "after", "./swap/workload"},
-		{"go", "build", "-race", "-o", "raced", "./swap/workload"},
-	} {
-		if !timed && (slices.Contains(args, "before") || slices.Contains(args, "after")) {
-			continue
-		}
+	}
+	compile := func(flags ...string) []string {
+		return slices.Concat([]string{"go", "build"}, flags, []string{"./swap/workload"})
+	}
+	migrate := append(strings.Fields(string(migration[1])), vendored...)
+	if timed {
+		steps = append(steps, compile("-o", "before"), migrate, compile("-o", "after"))
+	} else {
+		steps = append(steps, migrate)
+	}
+	for _, args := range append(steps, compile("-race", "-o", "raced")) {
 		fmt.Fprintln(os.Stderr, strings.Join(args, " "))
 		if _, err := output(dir, nil, args...); err != nil {
 			return err
