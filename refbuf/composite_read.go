@@ -7,7 +7,6 @@ import (
 	"net"
 	"runtime"
 	"slices"
-	"syscall"
 )
 
 // maxVector is the most slices that a system takes in one vectored write.
@@ -79,7 +78,8 @@ func (c *Composite) AppendViews(dst []*Buf) []*Buf {
 }
 
 // WriteTo implements [io.WriterTo]. On a TCP or Unix connection it gathers up to 1,024
-// parts into each system call, as [net.Buffers] does.
+// parts into each system call, as [net.Buffers] does. Any other writer, also one that
+// embeds a connection, gets a Write for each part.
 func (c *Composite) WriteTo(w io.Writer) (total int64, err error) {
 	if c.Len() == 0 {
 		return 0, nil
@@ -100,16 +100,20 @@ func (c *Composite) WriteTo(w io.Writer) (total int64, err error) {
 	return total, err
 }
 
-// A socket is a connection of package net, or a type that embeds one.
-type socket interface {
-	net.Conn
-	syscall.Conn
+// gathers reports whether w is a connection of package net. A type that embeds one is not:
+// [net.Buffers] would write to the connection, and bypass that type's own Write.
+func gathers(w io.Writer) bool {
+	switch w.(type) {
+	case *net.TCPConn, *net.UnixConn, *net.UDPConn, *net.IPConn:
+		return true
+	}
+	return false
 }
 
 // writeSome makes one write of what follows off, so that a writer that takes little costs
 // little. It returns the parts that it did not try.
 func writeSome(w io.Writer, parts []part, off int64) (rest []part, written int64, err error) {
-	if _, ok := w.(socket); !ok || len(parts) == 1 {
+	if len(parts) == 1 || !gathers(w) {
 		n, err := strictWriter{w}.Write(parts[0].from(off))
 		return parts[1:], int64(n), err
 	}

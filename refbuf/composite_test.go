@@ -51,6 +51,25 @@ func TestACompositeIsOneVectoredWrite(t *testing.T) {
 	require.NoError(t, errors.Join(sender.Close(), receiver.Close()))
 }
 
+// A diverter embeds a connection, and keeps all that is written for itself.
+type diverter struct {
+	*net.UDPConn
+	seen []byte
+}
+
+func (d *diverter) Write(p []byte) (int, error) {
+	d.seen = append(d.seen, p...)
+	return len(p), nil
+}
+
+func TestACompositeDoesNotBypassAWrapperOfAConnection(t *testing.T) {
+	c, wrapper := refbuf.NewComposite(), &diverter{UDPConn: new(net.UDPConn)}
+	defer c.Release()
+	require.NoError(t, c.Add(refbuf.Wrap([]byte("head ")), refbuf.Wrap([]byte("body"))))
+	require.NoError(t, second(c.WriteTo(wrapper)))
+	require.Equal(t, "head body", string(wrapper.seen))
+}
+
 func TestACompositeRefusesChangesByItsWriter(t *testing.T) {
 	leak.Check(t)
 	c := refbuf.NewComposite()
