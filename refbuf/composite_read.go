@@ -7,6 +7,8 @@ import (
 	"net"
 	"runtime"
 	"slices"
+
+	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 // maxVector is the most slices that a system takes in one vectored write.
@@ -122,7 +124,7 @@ func writeSome(w io.Writer, parts []part, off int64) (rest []part, written int64
 		vector[i] = parts[i].from(off)
 	}
 	rest = parts[len(vector):]
-	written, err = vector.WriteTo(w)
+	written, err = raw.WriteVector(w, vector)
 	return rest, written, err
 }
 

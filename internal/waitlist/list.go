@@ -1,11 +1,9 @@
 // Package waitlist makes goroutines wait for a resource, in the order of their arrival.
-// The race detector sees nothing of it.
 package waitlist
 
 import (
 	"context"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -49,12 +47,11 @@ func (l *List) Empty() bool { return l.length.Load() == 0 }
 // Wait returns the judge's verdict on the caller, or Hold if ctx ends first.
 func (l *List) Wait(ctx context.Context, need int, judge Judge) Verdict {
 	cancel := ctx.Done()
-	w := new(waiter)
-	quiet.Store(&w.need, need)
+	w := &waiter{need: need}
 	w.judged.Init()
 
 	l.mu.Lock()
-	l.link(quiet.Load(&l.last), w)
+	l.link(l.last, w)
 	l.link(w, nil)
 	l.length.Add(1)
 	l.serve(judge)
@@ -63,12 +60,12 @@ func (l *List) Wait(ctx context.Context, need int, judge Judge) Verdict {
 	if !w.judged.Wait(cancel) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		if quiet.Load(&w.verdict) == Hold {
+		if w.verdict == Hold {
 			l.remove(w)
 			l.serve(judge) // the next may need less
 		}
 	}
-	return quiet.Load(&w.verdict)
+	return w.verdict
 }
 
 // Serve wakes waiters until the judge holds one.
@@ -81,19 +78,19 @@ func (l *List) Serve(judge Judge) {
 }
 
 func (l *List) serve(judge Judge) {
-	for w := quiet.Load(&l.first); w != nil; w = quiet.Load(&l.first) {
-		verdict := judge(quiet.Load(&w.need))
+	for w := l.first; w != nil; w = l.first {
+		verdict := judge(w.need)
 		if verdict == Hold {
 			return
 		}
 		l.remove(w)
-		quiet.Store(&w.verdict, verdict)
+		w.verdict = verdict
 		w.judged.Set()
 	}
 }
 
 func (l *List) remove(w *waiter) {
-	l.link(quiet.Load(&w.prev), quiet.Load(&w.next))
+	l.link(w.prev, w.next)
 	l.length.Add(-1)
 }
 
@@ -106,6 +103,6 @@ func (l *List) link(a, b *waiter) {
 	if b != nil {
 		back = &b.prev
 	}
-	quiet.Store(forward, b)
-	quiet.Store(back, a)
+	*forward = b
+	*back = a
 }

@@ -1,10 +1,6 @@
 package refio
 
 import (
-	_ "sync/atomic" // lets the compiler inline the methods behind the aliases
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/waitlist"
 )
 
@@ -57,7 +53,6 @@ func (w *Writer) refusal() error {
 	if w.err == nil {
 		return ErrClosed
 	}
-	rt.RaceAcquire(w)
 	return w.err
 }
 
@@ -68,7 +63,7 @@ func (w *Writer) reserve(size int) bool {
 		if crowded := w.queued >= crowdedAt; crowded != w.crowded.Load() {
 			w.crowded.Store(crowded)
 		}
-		quiet.Store(&w.queued, w.queued+size)
+		w.queued = w.queued + size
 	}
 	return fits
 }

@@ -1,13 +1,12 @@
 package refio
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"net"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 const (
@@ -22,8 +21,6 @@ const (
 // A batch is the bytes for one write. Small buffers are copied into chunks, which costs
 // less than a part of their own and lets the sender reuse them while they are in its
 // processor's cache.
-//
-// Senders take turns at a batch unseen by the race detector, so they store quietly.
 type batch struct {
 	size  int    // what counts against the limit
 	chunk []byte // what follows the parts; the rest of its capacity is free
@@ -35,15 +32,12 @@ type batch struct {
 // add appends the unread bytes of b after the first skip. It takes no reference over.
 func (t *batch) add(b *refbuf.Buf, skip, copyUpTo int) {
 	p := b.Bytes()
-	if quiet.Hidden {
-		_ = bytes.Clone(p) // a read that the detector sees, unlike the copy below or a vectored write
-	}
-	quiet.Store(&t.size, t.size+len(p))
+	t.size = t.size + len(p)
 	if p = p[skip:]; len(p) > copyUpTo {
 		t.cut()
 		// A view keeps the bytes, whatever other holders of b append or discard.
-		quiet.Store(&t.held, quiet.Append(t.held, b.ReadOnly()))
-		quiet.Store(&t.parts, quiet.Append(t.parts, p))
+		t.held = append(t.held, b.ReadOnly())
+		t.parts = append(t.parts, p)
 		return
 	}
 	for len(p) > 0 {
@@ -51,8 +45,8 @@ func (t *batch) add(b *refbuf.Buf, skip, copyUpTo int) {
 			t.newChunk(len(p))
 		}
 		used := len(t.chunk)
-		n := quiet.Copy(t.chunk[used:cap(t.chunk)], p)
-		quiet.Store(&t.chunk, t.chunk[:used+n])
+		n := copy(t.chunk[used:cap(t.chunk)], p)
+		t.chunk = t.chunk[:used+n]
 		p = p[n:]
 	}
 }
@@ -60,26 +54,25 @@ func (t *batch) add(b *refbuf.Buf, skip, copyUpTo int) {
 func (t *batch) newChunk(least int) {
 	t.cut()
 	size := min(max(4*t.grown, least, minChunk), maxChunk)
-	quiet.Store(&t.grown, size)
+	t.grown = size
 	b := refbuf.Get(size)
 	claim(b, size, true) // clearing fetches the memory in one go, and not under each sender's lock
-	quiet.Store(&t.held, quiet.Append(t.held, b))
-	quiet.Store(&t.chunk, b.Bytes()[:0])
+	t.held = append(t.held, b)
+	t.chunk = b.Bytes()[:0]
 }
 
 // cut makes a part of what has been copied since the last one.
 func (t *batch) cut() {
 	if n := len(t.chunk); n > 0 {
-		quiet.Store(&t.parts, quiet.Append(t.parts, t.chunk[:n:n]))
-		quiet.Store(&t.chunk, t.chunk[n:])
+		t.parts = append(t.parts, t.chunk[:n:n])
+		t.chunk = t.chunk[n:]
 	}
 }
 
 // writeTo writes the batch, with one system call if w is a connection that has room.
 func (t *batch) writeTo(w io.Writer) error {
 	if t.cut(); len(t.parts) > 1 && isConn(w) {
-		parts := t.parts // WriteTo consumes its receiver
-		_, err := parts.WriteTo(w)
+		_, err := raw.WriteVector(w, t.parts)
 		return err
 	}
 	for _, p := range t.parts {
@@ -100,12 +93,12 @@ func (t *batch) release() {
 	}
 	clear(t.held)
 	clear(t.parts)
-	quiet.Store(t, batch{parts: t.parts[:0], held: t.held[:0]})
+	*t = batch{parts: t.parts[:0], held: t.held[:0]}
 }
 
 // trim lets go of an empty batch's lists, if a burst has made them long.
 func (t *batch) trim() {
 	if cap(t.parts) > keptParts {
-		quiet.Store(t, batch{})
+		*t = batch{}
 	}
 }

@@ -2,8 +2,8 @@ package refio
 
 import (
 	"io"
+	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
@@ -15,7 +15,7 @@ import (
 type Content struct {
 	section io.SectionReader
 	bytes   counted
-	closed  quiet.Bool
+	closed  atomic.Bool
 }
 
 // counted is a Buf or a Composite that only its Content knows.

@@ -3,8 +3,6 @@ package refio
 import (
 	"io"
 	"time"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 const (
@@ -52,8 +50,8 @@ func (d *direct) rest() {
 	if d == nil {
 		return
 	}
-	if quiet.Store(&d.timed, d.writes%timeEvery == 0); d.timed {
-		quiet.Store(&d.idleSince, time.Since(d.epoch))
+	if d.timed = d.writes%timeEvery == 0; d.timed {
+		d.idleSince = time.Since(d.epoch)
 	}
 }
 
@@ -66,7 +64,7 @@ func (d *direct) choose() bool {
 	if d.timed && time.Since(d.epoch)-d.idleSince < burstGap {
 		writes = 0
 	}
-	quiet.Store(&d.writes, writes)
+	d.writes = writes
 	return writes > 0
 }
 

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"runtime/debug"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
@@ -28,7 +26,6 @@ func (w *Writer) flush() {
 		}
 	}()
 	for more := true; more; {
-		rt.RaceAcquire(w)
 		err := w.err
 		if err == nil {
 			err = w.writing.writeTo(w.dst)
@@ -47,21 +44,20 @@ func (w *Writer) finishBatch(err error) (more bool) {
 // advance accounts for a write of size bytes, and takes the next batch. If there is none,
 // it gives up the Writer.
 func (w *Writer) advance(size int, err error) (more bool) {
-	rt.RaceRelease(w)
 	w.mu.Lock()
-	quiet.Store(&w.queued, w.queued-size)
+	w.queued = w.queued - size
 	if err != nil {
-		quiet.Store(&w.err, err)
-		quiet.Store(&w.stopped, true)
+		w.err = err
+		w.stopped = true
 	}
 	if more = w.pending.size > 0; more {
 		next := w.pending
-		quiet.Store(&w.pending, w.writing)
-		quiet.Store(&w.writing, next)
+		w.pending = w.writing
+		w.writing = next
 	} else {
 		w.pending.trim()
 		w.writing.trim()
-		quiet.Store(&w.busy, false)
+		w.busy = false
 		w.direct.rest()
 	}
 	w.mu.Unlock()
@@ -73,7 +69,6 @@ func (w *Writer) advance(size int, err error) (more bool) {
 // writeDirect writes as much of b as the socket takes at once, and leaves the rest to a
 // goroutine.
 func (w *Writer) writeDirect(b *refbuf.Buf) error {
-	rt.RaceAcquire(w)
 	p := b.Bytes()
 	n, err := w.direct.write(p)
 	if n < len(p) && err == nil {

@@ -1,47 +1,17 @@
 package refio_test
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"io"
-	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 )
-
-func TestNoRaceIsHidden(t *testing.T) {
-	t.Run("by streams of one's own", func(t *testing.T) {
-		testutil.HidesNoRace(t, func() {
-			r, w := refio.NewReader(strings.NewReader("a\nb")), refio.NewWriter(io.Discard)
-			defer r.Release()
-			frame, _ := r.Until('\n')
-			_, _ = w.TrySend(frame), w.Close()
-		})
-	})
-	t.Run("by a shared Writer", func(t *testing.T) {
-		w := refio.NewWriter(io.Discard)
-		testutil.HidesNoRace(t, func() {
-			_, _ = w.Send(context.Background(), text("small")), w.TrySendComposite(joined("head", "body"))
-		})
-	})
-	t.Run("by a stalled Writer", func(t *testing.T) {
-		proceed := make(chan struct{})
-		defer close(proceed)
-		w := refio.NewWriter(writeFunc(func(p []byte) (int, error) { <-proceed; return len(p), nil }), refio.WithMaxQueued(30_000))
-		testutil.HidesNoRace(t, func() { _, _ = w.TrySend(text("small")), w.TrySend(text(line(9000))) })
-	})
-	t.Run("by a shared Content", func(t *testing.T) {
-		c := refio.Open(text("abc"))
-		testutil.HidesNoRace(t, func() { _, _ = c.ReadAt(make([]byte, 2), 0) })
-	})
-}
 
 func TestThePromisedEdgesAreDrawn(t *testing.T) {
 	require.Empty(t, testutil.RaceReports(t, func() {
@@ -65,19 +35,52 @@ func TestThePromisedEdgesAreDrawn(t *testing.T) {
 	}))
 }
 
+// vectoredWrites are the two ways in which a composite reaches a connection.
+var vectoredWrites = map[string]func(io.Writer, *refbuf.Composite){
+	"WriteTo": func(conn io.Writer, c *refbuf.Composite) {
+		_, _ = c.WriteTo(conn)
+		c.Release()
+	},
+	"Writer": func(conn io.Writer, c *refbuf.Composite) {
+		w := refio.NewWriter(conn)
+		_, _ = w.TrySendComposite(c), w.Close()
+	},
+}
+
+func wrapped(t *testing.T, parts ...[]byte) *refbuf.Composite {
+	c := refbuf.NewComposite()
+	for _, p := range parts {
+		require.NoError(t, c.Add(refbuf.Wrap(p)))
+	}
+	return c
+}
+
+func TestAVectoredWriteComesBeforeThePeersRead(t *testing.T) {
+	for name, write := range vectoredWrites {
+		t.Run(name, func(t *testing.T) {
+			require.Empty(t, testutil.RaceReports(t, func() {
+				near, far := connect(t)
+				c, request := wrapped(t, make([]byte, 9000), make([]byte, 9000)), 0
+				go func() { request = 1; write(near, c) }()
+				_, _ = io.ReadFull(far, make([]byte, 18_000))
+				request++
+			}))
+		})
+	}
+}
+
 // The detector would report this of a plain Write.
 func TestARaceOnTheBytesThatAreSentIsReported(t *testing.T) {
-	for _, size := range []int{10, 9000} {
-		t.Run(fmt.Sprint(size), func(t *testing.T) {
-			if !quiet.Hidden {
-				t.Skip("needs goroutines that take turns unseen")
-			}
+	for name, write := range vectoredWrites {
+		t.Run(name, func(t *testing.T) {
 			require.NotEmpty(t, testutil.RaceReports(t, func() {
 				near, _ := connect(t)
-				w, p := refio.NewWriter(near), make([]byte, size)
-				c := joined(line(5000)) // too much to join, so it is queued
-				require.NoError(t, c.Add(refbuf.Wrap(p)))
-				testutil.InTurn(func() { p[5] = 1 }, func() { _, _ = w.TrySendComposite(c), w.Close() })
+				p := make([]byte, 9000)
+				c := wrapped(t, make([]byte, 9000), p)
+				var wg sync.WaitGroup
+				wg.Go(func() { p[5] = 1 })
+				write(near, c)
+				wg.Wait()
 			}))
 		})
 	}

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync"
+	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/waitlist"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
@@ -40,11 +40,7 @@ type Writer struct {
 	// Invariant: busy is set while pending holds anything. Whoever sets it owns writing
 	// and dst, and may pass them to a goroutine. It is cleared only by that owner, with
 	// both batches empty.
-	//
-	// The race detector does not see mu, so all stores below are quiet. It is shown an
-	// edge, through the Writer's address, from each send and write to each later write,
-	// to Close and to the report of an error.
-	mu      quiet.Mutex
+	mu      sync.Mutex
 	queued  int // bytes in both batches, and of senders admitted and on their way
 	busy    bool
 	stopped bool  // closed, or failed
@@ -59,7 +55,7 @@ type Writer struct {
 	maxQueued int
 	copyUpTo  int
 
-	crowded quiet.Bool // queued was at least crowdedAt lately; only a hint
+	crowded atomic.Bool // queued was at least crowdedAt lately; only a hint
 
 	senders waitlist.List // wait for room; locked before mu
 	closers waitlist.List // wait for busy to clear; locked before mu
@@ -174,7 +170,7 @@ func (w *Writer) send(ctx context.Context, wait bool, size int, parts ...*refbuf
 
 	first := !w.busy && size > 0
 	if first {
-		quiet.Store(&w.busy, true)
+		w.busy = true
 		if len(parts) == 1 && w.direct.choose() {
 			w.mu.Unlock()
 			return w.writeDirect(parts[0])
@@ -183,7 +179,6 @@ func (w *Writer) send(ctx context.Context, wait bool, size int, parts ...*refbuf
 	for _, b := range parts {
 		w.pending.add(b, 0, w.copyUpTo)
 	}
-	rt.RaceRelease(w)
 	w.mu.Unlock()
 	if first {
 		go w.flush()
@@ -199,11 +194,10 @@ func (w *Writer) send(ctx context.Context, wait bool, size int, parts ...*refbuf
 func (w *Writer) Close() error {
 	w.mustBeMade()
 	w.mu.Lock()
-	quiet.Store(&w.stopped, true)
+	w.stopped = true
 	w.mu.Unlock()
 	w.senders.Serve(w.judgeSender)
 	w.closers.Wait(context.Background(), 0, w.judgeCloser)
-	rt.RaceAcquire(w)
 	return w.err // final, as nothing is written any more
 }
 
