@@ -1,129 +1,111 @@
 package ftlslog
 
 import (
+	"encoding"
+	"encoding/json"
+	"fmt"
 	"log/slog"
 	"reflect"
+	"time"
 )
 
-// copyValue is the freezer that keeps a value's type.
-func copyValue(v slog.Value) slog.Value {
-	if v.Kind() != slog.KindAny {
+// Each copy is charged its size and an overhead, which ends cycles and bounds the recursion.
+const (
+	copyLimit    = 1 << 20
+	copyOverhead = 256
+)
+
+// A copier copies plain data, which any handler reads without asking the value, and shares all else.
+type copier struct {
+	spent        int64
+	skipPointers bool // below the top, as the text handler does
+}
+
+// copyValue returns a value of the same type as v, for a handler h that may go by types.
+func copyValue(h slog.Handler, v slog.Value) slog.Value {
+	var c copier
+	_, c.skipPointers = h.(*slog.TextHandler)
+	dup := v.Any()
+	if c.unshare(reflect.ValueOf(&dup).Elem(), true); c.spent > copyLimit {
 		return v
 	}
-	return slog.AnyValue(make(copier).copy(reflect.ValueOf(v.Any())).Interface())
+	return slog.AnyValue(dup)
 }
 
-// A copier remembers the pointers, maps and slices that it has copied, so that cycles end.
-type copier map[reference]reflect.Value
-
-type reference struct {
-	t       reflect.Type
-	address uintptr // of heap memory, which the original keeps alive
-	length  int
-}
-
-// copy returns a value that shares with v only what is not ours to read or to copy.
-func (c copier) copy(v reflect.Value) reflect.Value {
-	t := v.Type()
-	if v.IsZero() || t.Implements(reflect.TypeFor[error]()) { // errors are compared by identity
-		return v
-	}
-	switch t.Kind() {
-	case reflect.Interface:
-		return c.copy(v.Elem())
-	case reflect.Struct, reflect.Array:
-		if holdsLock(t) {
-			return v
+// unshare replaces what v refers to with copies. The memory of v itself is the copier's.
+func (c *copier) unshare(v reflect.Value, top bool) {
+	switch t := v.Type(); {
+	case scalar(t) || v.IsZero() || formats(t):
+	case t.Kind() == reflect.Struct:
+		for _, field := range v.Fields() {
+			c.unshare(field, false)
 		}
-		dup := reflect.New(t).Elem()
-		dup.Set(v)
-		c.unshare(dup)
-		return dup
-	case reflect.Pointer, reflect.Map, reflect.Slice:
-		return c.copyReferent(v)
-	}
-	return v
-}
-
-func (c copier) copyReferent(v reflect.Value) reflect.Value {
-	t := v.Type()
-	key := reference{t: t, address: v.Pointer()}
-	if t.Kind() == reflect.Slice {
-		key.length = v.Len()
-	}
-	if dup, ok := c[key]; ok {
-		return dup
-	}
-	switch {
-	case holdsLock(t.Elem()) || t.Kind() == reflect.Pointer && opaque(t.Elem()):
-		return v
-	case t.Kind() == reflect.Pointer:
-		c[key] = reflect.New(t.Elem()).Convert(t)
-		c[key].Elem().Set(c.copy(v.Elem()))
-	case t.Kind() == reflect.Slice:
-		c[key] = reflect.MakeSlice(t, v.Len(), v.Len())
-		reflect.Copy(c[key], v)
-		c.unshare(c[key])
-	default:
-		c[key] = reflect.MakeMapWithSize(t, v.Len())
-		for k, element := range v.Seq2() {
-			c[key].SetMapIndex(k, c.copy(element))
+	case t.Kind() == reflect.Interface && c.admit(v.Elem().Type(), 1):
+		v.Set(c.copy(v.Elem(), top))
+	case t.Kind() == reflect.Pointer && (top || !c.skipPointers) && c.admit(t.Elem(), 1):
+		v.Set(c.copy(v.Elem(), false).Addr())
+	case t.Kind() == reflect.Map && c.admit(t.Elem(), v.Len()):
+		dup := reflect.MakeMapWithSize(t, v.Len())
+		for key, element := range v.Seq2() {
+			dup.SetMapIndex(key, c.copy(element, false))
 		}
-	}
-	return c[key]
-}
-
-// unshare replaces the elements or the exported fields of a shallow copy with copies.
-func (c copier) unshare(v reflect.Value) {
-	if v.Kind() != reflect.Struct {
-		for i := 0; i < v.Len() && !scalar(v.Type().Elem()); i++ {
-			v.Index(i).Set(c.copy(v.Index(i)))
-		}
-		return
-	}
-	for field, value := range v.Fields() {
-		switch {
-		case field.Tag.Get("json") == "-": // the handler may never read it
-		case field.IsExported():
-			value.Set(c.copy(value))
-		case field.Anonymous && value.Kind() == reflect.Struct:
-			c.unshare(value)
+		v.Set(dup)
+	case t.Kind() == reflect.Slice && c.admit(t.Elem(), v.Len()):
+		v.Set(reflect.AppendSlice(reflect.MakeSlice(t, 0, v.Len()), v))
+		fallthrough
+	case t.Kind() == reflect.Array:
+		for i := 0; i < v.Len() && !scalar(t.Elem()); i++ {
+			c.unshare(v.Index(i), false)
 		}
 	}
 }
 
-func scalar(t reflect.Type) bool { return t.Kind() <= reflect.Complex128 || t.Kind() == reflect.String }
+func (c *copier) copy(v reflect.Value, top bool) reflect.Value {
+	dup := reflect.New(v.Type()).Elem()
+	dup.Set(v)
+	c.unshare(dup, top)
+	return dup
+}
 
-// opaque reports whether t is a struct that exports no field and is more than scalars.
-// A copy would be incomplete, and its address may matter, as a time.Location's does.
-func opaque(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct {
+// admit reports whether n values of type t may be copied, and charges for them.
+func (c *copier) admit(t reflect.Type, n int) bool {
+	if !plain(t) {
 		return false
 	}
-	complete := true
-	for _, field := range reflect.VisibleFields(t) {
-		if field.IsExported() {
+	c.spent += copyOverhead + int64(min(n, copyLimit))*int64(max(t.Size(), 1))
+	return c.spent <= copyLimit
+}
+
+// plain reports whether anyone may read the memory of a t. A hidden field that is more than
+// a scalar may be a lock, or lead to one, or to something that the original owns.
+func plain(t reflect.Type) bool {
+	if t.Kind() == reflect.Array {
+		return !formats(t) && plain(t.Elem())
+	}
+	if t.Kind() != reflect.Struct || scalar(t) {
+		return true
+	}
+	for f := range t.Fields() {
+		shown := f.Tag.Get("json") != "-" && (f.IsExported() || f.Anonymous && f.Type.Kind() == reflect.Struct)
+		if !scalar(f.Type) && (!shown || !plain(f.Type)) {
 			return false
 		}
-		complete = complete && scalar(field.Type)
 	}
-	return !complete
+	return !formats(t)
 }
 
-// holdsLock reports whether t has a lock or an atomic in it. Other goroutines may
-// then be changing it, and only its own methods can read it safely.
-func holdsLock(t reflect.Type) bool {
-	switch t.Kind() {
-	case reflect.Array:
-		return holdsLock(t.Elem())
-	case reflect.Struct:
-		for field := range t.Fields() {
-			if holdsLock(field.Type) || field.Type.Kind() == reflect.Pointer && synchronises(field.Type.Elem()) {
-				return true
-			}
-		}
-	}
-	return synchronises(t)
+func scalar(t reflect.Type) bool {
+	return t.Kind() <= reflect.Complex128 || t.Kind() == reflect.String || t == reflect.TypeFor[time.Time]()
 }
 
-func synchronises(t reflect.Type) bool { return t.PkgPath() == "sync" || t.PkgPath() == "sync/atomic" }
+// formats reports whether a t has a method that formats it, and so decides what is read.
+func formats(t reflect.Type) bool {
+	if t.Kind() != reflect.Pointer {
+		t = reflect.PointerTo(t)
+	}
+	switch reflect.Zero(t).Interface().(type) {
+	case error, fmt.Stringer, fmt.Formatter, encoding.TextMarshaler, json.Marshaler, slog.LogValuer:
+		return true
+	}
+	return false
+}

@@ -9,83 +9,68 @@ import (
 	"strings"
 )
 
-// A freezer returns a value that will always be logged as v would be now. The value v
-// is resolved, and is not a group.
-type freezer func(v slog.Value) slog.Value
-
-// freezerFor formats values only where nothing else will look at them. A ReplaceAttr
-// or another handler may go by their types, for instance to hide a secret.
-func freezerFor(h slog.Handler) freezer {
-	if !builtIn(h) || mayReplace(h) {
-		return copyValue
-	}
-	if _, ok := h.(*slog.JSONHandler); ok {
-		return formatJSON
-	}
-	return formatText
-}
-
-// mayReplace reports whether one of slog's handlers may have a ReplaceAttr. There is
-// no API for that, so it says yes unless it finds the options, and none in them.
-func mayReplace(h slog.Handler) bool {
-	v := reflect.ValueOf(h)
-	for _, name := range []string{"commonHandler", "opts", "ReplaceAttr"} {
-		if v = reflect.Indirect(v); v.Kind() != reflect.Struct {
-			return true
-		}
-		v = v.FieldByName(name)
-	}
-	return v.Kind() != reflect.Func || !v.IsNil()
-}
-
-func (freeze freezer) attrs(attrs []slog.Attr) []slog.Attr {
+// freeze returns attributes that will later be logged as attrs would be now.
+func (h *handler) freeze(attrs []slog.Attr) []slog.Attr {
 	frozen := make([]slog.Attr, len(attrs))
 	for i, a := range attrs {
-		switch a.Value = a.Value.Resolve(); a.Value.Kind() {
-		case slog.KindGroup:
-			a.Value = slog.GroupValue(freeze.attrs(a.Value.Group())...)
-		case slog.KindAny, slog.KindFloat64, slog.KindDuration: // the others are formatted without allocating
-			if a.Value.Any() != nil {
-				a.Value = freeze(a.Value)
-			}
+		a.Value = a.Value.Resolve()
+		switch kind := a.Value.Kind(); {
+		case kind == slog.KindGroup:
+			a.Value = slog.GroupValue(h.freeze(a.Value.Group())...)
+		case kind != slog.KindAny && kind != slog.KindFloat64 && kind != slog.KindDuration, a.Value.Any() == nil:
+			// It cannot change, and formatting it allocates nothing.
+		case onlyFormats(h.outer):
+			a.Value = preformat(h.outer, a.Value)
+		default:
+			h.originals = append(h.originals, a.Value)
+			a.Value = copyValue(h.outer, a.Value)
 		}
 		frozen[i] = a
 	}
 	return frozen
 }
 
-func formatJSON(v slog.Value) slog.Value {
-	var line strings.Builder
-	text, ok := format(slog.NewJSONHandler(&line, nil), &line, v, `"v":`, "}\n")
-	if !ok {
-		return copyValue(v)
+// onlyFormats reports whether h is one of slog's handlers, without a ReplaceAttr. Any other may
+// go by a value's type, for instance to hide a secret. No API tells, so in doubt it says no.
+func onlyFormats(h slog.Handler) bool {
+	v := reflect.ValueOf(h)
+	for _, name := range []string{"commonHandler", "opts", "ReplaceAttr"} {
+		if v = reflect.Indirect(v); !builtIn(h) || v.Kind() != reflect.Struct {
+			return false
+		}
+		v = v.FieldByName(name)
 	}
-	return slog.AnyValue(new(json.RawMessage(text)))
+	return v.Kind() == reflect.Func && v.IsNil()
 }
 
-func formatText(v slog.Value) slog.Value {
-	var line strings.Builder
-	text, ok := format(slog.NewTextHandler(&line, nil), &line, v, " v=", "\n")
-	if !ok {
-		return copyValue(v)
-	}
-	if !strings.HasPrefix(text, `"`) {
+// preformat returns a value for which h prints what it would print for v now.
+func preformat(h slog.Handler, v slog.Value) slog.Value {
+	_, isJSON := h.(*slog.JSONHandler)
+	text := format(v, isJSON)
+	unquoted, err := strconv.Unquote(text)
+	switch {
+	case text == "":
+		return slog.GroupValue() // is left out, as v was
+	case isJSON:
+		return slog.AnyValue(new(json.RawMessage(text)))
+	case err != nil || text[0] != '"':
 		return slog.StringValue(text)
-	}
-	// A byte slice is quoted whatever it holds, and a string only if it must be.
-	unquoted, _ := strconv.Unquote(text) // the comparison covers a failure
-	if again, _ := format(slog.NewTextHandler(&line, nil), &line, slog.StringValue(unquoted), " v=", "\n"); again != text {
-		return slog.AnyValue([]byte(unquoted))
+	case format(slog.StringValue(unquoted), false) != text:
+		return slog.AnyValue([]byte(unquoted)) // is quoted whatever it holds, and a string only if it must be
 	}
 	return slog.StringValue(unquoted)
 }
 
-// format returns what h, which writes to line, puts between before and after for v.
-func format(h slog.Handler, line *strings.Builder, v slog.Value, before, after string) (text string, ok bool) {
+// format returns what slog's JSON or text handler prints for v.
+func format(v slog.Value, isJSON bool) string {
+	var line strings.Builder
+	h, before, after := slog.Handler(slog.NewTextHandler(&line, nil)), " v=", "\n"
+	if isJSON {
+		h, before, after = slog.NewJSONHandler(&line, nil), `"v":`, "}\n"
+	}
 	var r slog.Record
 	r.AddAttrs(slog.Attr{Key: "v", Value: v})
-	line.Reset()
-	err := h.Handle(context.Background(), r)
-	_, text, ok = strings.Cut(line.String(), before)
-	return strings.TrimSuffix(text, after), ok && err == nil
+	_ = h.Handle(context.Background(), r) // only the writer could fail
+	_, text, _ := strings.Cut(line.String(), before)
+	return strings.TrimSuffix(text, after)
 }

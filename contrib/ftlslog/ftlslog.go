@@ -4,12 +4,13 @@ package ftlslog
 import (
 	"context"
 	"log/slog"
+	"runtime"
 	"slices"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
 )
 
-// A Field is a local to log. [Attr] makes one.
+// A Field is a local to log. [Attr] and [ContextAttr] make one.
 type Field struct {
 	lookup func(context.Context) (slog.Attr, bool)
 }
@@ -17,12 +18,33 @@ type Field struct {
 // Attr logs l under key. The value is that of the goroutine that logs. If it has none,
 // it is the one that the record's context carries: see [ftl.NewContext]. Without
 // either, nothing is added. Attr never runs l's Init.
-func Attr[T any](key string, l *ftl.Local[T]) Field {
+//
+// It suits a value that changes during a request, since a context has the value of one moment.
+func Attr[T any](key string, l *ftl.Local[T]) Field { return field(key, l, l.LookupContext) }
+
+// ContextAttr is [Attr] with the opposite order: the record's context wins over the goroutine.
+// It suits a request's id, since a worker that has one request's id may log for another.
+func ContextAttr[T any](key string, l *ftl.Local[T]) Field {
+	return field(key, l, func(ctx context.Context) (T, bool) {
+		v, ok := l.Lookup()
+		if !ok {
+			return l.LookupContext(ctx)
+		}
+		ftl.Snapshot{}.Run(func() { // an empty scope hides the goroutine's value
+			if carried, ok := l.LookupContext(ctx); ok {
+				v = carried
+			}
+		})
+		return v, true
+	})
+}
+
+func field[T any](key string, l *ftl.Local[T], lookup func(context.Context) (T, bool)) Field {
 	if l == nil {
-		panic("ftlslog: Attr called with a nil Local for " + key)
+		panic("ftlslog: nil Local for " + key)
 	}
 	return Field{func(ctx context.Context) (slog.Attr, bool) {
-		if v, ok := l.LookupContext(ctx); ok {
+		if v, ok := lookup(ctx); ok {
 			return slog.Attr{Key: key, Value: valueOf(v)}, true
 		}
 		return slog.Attr{}, false
@@ -48,20 +70,23 @@ func valueOf[T any](v T) slog.Value {
 // group, and passes it to next. Put it outside any handler that moves records to
 // another goroutine.
 //
+// Do not wrap slog's initial handler for [slog.SetDefault]. Each would write to the
+// other, so the first record panics. Wrap a [slog.TextHandler] instead.
+//
 // To stay outside a group, a record with fields must bring along the attributes that
-// With added inside the group. They keep the values that they had at With. If next is
-// slog's JSON or text handler and has no ReplaceAttr, they are formatted then. Otherwise
-// they are copied then, and next formats the copy each time. The copy leaves out errors,
-// structs that hold a lock, and whatever is referred to by a field that is unexported or
-// tagged json:"-": those are shared.
+// With added inside the group. If next is slog's JSON or text handler and has no
+// ReplaceAttr, they are formatted at With. Otherwise plain data is copied at With, and next
+// reads these anew for each record: a value with a formatting method, such as String; a struct
+// with a field that is no scalar, and is unexported or tagged json:"-"; and a value with a
+// cycle, thousands of references or over 1 MiB. A LogValue method always runs once, at With.
 func NewHandler(next slog.Handler, fields ...Field) slog.Handler {
 	if next == nil {
 		panic("ftlslog: NewHandler called with a nil handler")
 	}
 	if slices.ContainsFunc(fields, func(f Field) bool { return f.lookup == nil }) {
-		panic("ftlslog: Field was not made by Attr")
+		panic("ftlslog: Field was not made by Attr or ContextAttr")
 	}
-	return &handler{fields: slices.Clone(fields), next: next, outer: next}
+	return &handler{fields: slices.Clone(fields), next: next, outer: next, initial: isInitial(next)}
 }
 
 type handler struct {
@@ -69,6 +94,11 @@ type handler struct {
 	next   slog.Handler // has had every WithAttrs and WithGroup
 	outer  slog.Handler // has had those before the first group
 	groups []group      // the rest
+
+	// originals keeps alive what the copies in groups came from, which may own what they share.
+	originals []slog.Value
+
+	initial bool // next is slog's initial handler
 }
 
 func (h *handler) Enabled(ctx context.Context, level slog.Level) bool {
@@ -76,13 +106,16 @@ func (h *handler) Enabled(ctx context.Context, level slog.Level) bool {
 }
 
 func (h *handler) Handle(ctx context.Context, r slog.Record) error {
-	carrier := ctx
-	if carrier == nil { // slog's own handlers allow it
-		carrier = context.Background()
+	if h.initial && !isInitial(slog.Default().Handler()) {
+		refuseLoop()
+	}
+	defer runtime.KeepAlive(h) // for h.originals
+	if ctx == nil {            // slog's own handlers allow it
+		ctx = context.Background()
 	}
 	fields := make([]slog.Attr, 0, 8) // on the stack
 	for _, f := range h.fields {
-		if attr, ok := f.lookup(carrier); ok {
+		if attr, ok := f.lookup(ctx); ok {
 			fields = append(fields, attr)
 		}
 	}
@@ -104,11 +137,12 @@ func (h *handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 		with.outer = with.next
 		return &with
 	}
-	attrs = freezerFor(h.outer).attrs(attrs)
+	with.originals = slices.Clip(h.originals)
+	frozen := with.freeze(attrs)
 	with.groups = slices.Clone(h.groups)
 	last := &with.groups[len(with.groups)-1]
-	last.attrs = slices.Concat(last.attrs, attrs)
-	with.next = h.next.WithAttrs(attrs)
+	last.attrs = slices.Concat(last.attrs, frozen)
+	with.next = h.next.WithAttrs(frozen)
 	return &with
 }
 

@@ -108,56 +108,6 @@ func TestWithEvaluatesOnce(t *testing.T) {
 	}
 }
 
-type (
-	ring struct {
-		Next *ring
-		All  []any
-	}
-	guarded struct {
-		mu sync.Mutex
-		N  int
-	}
-
-	// keeper keeps the last record, as a handler may.
-	keeper struct {
-		slog.Handler
-		last *slog.Record
-	}
-)
-
-func (k keeper) WithAttrs([]slog.Attr) slog.Handler { return k }
-func (k keeper) WithGroup(string) slog.Handler      { return k }
-func (k keeper) Handle(_ context.Context, r slog.Record) error {
-	*k.last = r.Clone()
-	return nil
-}
-
-func TestWhatIsCopied(t *testing.T) {
-	cycle, locked := &ring{All: make([]any, 1)}, new(guarded)
-	cycle.Next, cycle.All[0] = cycle, cycle.All
-	locked.mu.Lock()
-	defer locked.mu.Unlock()
-	skipped := struct {
-		P *secret `json:"-"`
-	}{new(secret)}
-	k := keeper{slog.Default().Handler(), new(slog.Record)}
-	logger := slog.New(wrap(k)).WithGroup("g").With("a", cycle, "b", locked, "c", io.EOF, "d", time.Local, "e", skipped)
-	id.With("7", func() { logger.Info("m") })
-
-	var got []any
-	k.last.Attrs(func(group slog.Attr) bool {
-		for _, a := range group.Value.Group() {
-			got = append(got, a.Value.Any())
-		}
-		return false
-	})
-	require.NotSame(t, cycle, got[0])
-	require.Same(t, got[0], got[0].(*ring).Next)
-	for i, same := range []any{locked, io.EOF, time.Local, skipped} {
-		require.True(t, same == got[i+1], i)
-	}
-}
-
 func TestWrappingAllocatesNothing(t *testing.T) {
 	if rt.Race {
 		t.Skip("sync.Pool drops values under the race detector")
@@ -203,6 +153,31 @@ func TestTheContextStandsInForTheGoroutine(t *testing.T) {
 		})
 	})
 	require.Regexp(t, "first id=carried\n.*second\n.*third id=own\n", out.String())
+}
+
+func TestContextAttrPrefersTheContext(t *testing.T) {
+	var out strings.Builder
+	logger := slog.New(ftlslog.NewHandler(handlers["text"](&out), ftlslog.ContextAttr("id", &id)))
+	var ctx context.Context
+	var snapshot ftl.Snapshot
+	id.With("carried", func() { snapshot = ftl.Capture(); ctx = ftl.NewContext(t.Context(), snapshot) })
+	logger.InfoContext(ctx, "context")
+	logger.Info("neither")
+	id.With("own", func() {
+		logger.InfoContext(ctx, "both")
+		logger.Info("goroutine")
+		snapshot.Release()
+		logger.InfoContext(ctx, "released")
+	})
+	require.Regexp(t, "context id=carried\n.*neither\n.*both id=carried\n.*goroutine id=own\n.*released id=own\n", out.String())
+}
+
+func TestContextAttrAllocatesNothing(t *testing.T) {
+	h := ftlslog.NewHandler(slog.DiscardHandler, ftlslog.ContextAttr("id", &id))
+	id.With("7", func() {
+		ctx := ftl.NewContext(t.Context(), ftl.Capture())
+		require.Zero(t, testutil.Allocs(t, func() { _ = h.Handle(ctx, slog.Record{}) })) // discarding cannot fail
+	})
 }
 
 // A tally is passed by value, and only its methods may read the map.
