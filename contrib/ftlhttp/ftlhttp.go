@@ -9,7 +9,6 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/fastlocal-go/fastlocal/contrib/internal/unscoped"
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
@@ -19,12 +18,13 @@ var requestContext slots.Var[context.Context]
 
 func init() { requestContext.Bind(slots.Options[context.Context]{Inherit: true}) }
 
-var warning = unscoped.Warning{Message: "ftlhttp: goroutine-local values were set outside any scope, so the next " +
-	"request on this connection can see them; call ftlhttp.Install on the server after setting its Handler"}
-
 // Install puts [Middleware] around the handler of s, and so outside all other
 // middleware. Call it after setting s.Handler, and before serving. A nil Handler
 // means [http.DefaultServeMux], as usual.
+//
+// A handler from golang.org/x/net/http2/h2c serves HTTP/2 requests by itself, so they never
+// pass through here, and a warning is logged. Put Middleware inside that handler instead, or
+// replace it with [http.Server.Protocols].
 func Install(s *http.Server) {
 	if s == nil {
 		panic("ftlhttp: Install called with a nil server")
@@ -36,7 +36,8 @@ func Install(s *http.Server) {
 }
 
 // Middleware runs each request in a scope of its own, and releases the scope's values
-// when next returns. It passes on the ResponseWriter and the Request unchanged.
+// when next returns. It passes on the Request unchanged, and the ResponseWriter too, unless
+// the request asks to switch to HTTP/2.
 //
 // It must be outside everything that sets a local, which [Install] sees to. The first
 // time that a server's request meets values set outside any scope, a warning goes to
@@ -46,7 +47,10 @@ func Middleware(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, m := r.Context(), slots.Current()
 		if m.Unscoped() && ctx.Value(http.ServerContextKey) != nil {
-			warning.Log(m)
+			warnOfUnscoped(m)
+		}
+		if r.Method == "PRI" || len(r.Header["Http2-Settings"]) > 0 { // the two ways into h2c
+			w = watchHijack(w)
 		}
 		m.Run(func() {
 			requestContext.Store(&m.Table, ctx, true)

@@ -1,0 +1,3 @@
+package ftlhttp
+
+var WarnedOfH2C = &warnedOfH2C
