@@ -12,15 +12,14 @@ package ftlgrpc
 
 import (
 	"context"
+	"log/slog"
+	"sync/atomic"
 
 	"google.golang.org/grpc"
 
-	"github.com/fastlocal-go/fastlocal/contrib/internal/unscoped"
-	"github.com/fastlocal-go/fastlocal/internal/slots"
+	"github.com/fastlocal-go/fastlocal/fthread"
+	"github.com/fastlocal-go/fastlocal/internalmap"
 )
-
-var warning = unscoped.Warning{Message: "ftlgrpc: goroutine-local values were set outside any scope, so the next " +
-	"call on this worker can see them; put ftlgrpc's interceptors first, and set no local in a stats handler"}
 
 // UnaryServerInterceptor returns an interceptor that runs each unary call in a scope.
 // The server encodes the response after the scope has ended, so the response must not
@@ -41,10 +40,20 @@ func StreamServerInterceptor() grpc.StreamServerInterceptor {
 	}
 }
 
+var warned atomic.Bool
+
 func inScope(fn func()) {
-	m := slots.Current()
-	if m.Unscoped() {
-		warning.Log(m)
+	if internalmap.Len() > 0 && !fthread.IsFast() && !warned.Load() {
+		var types []string // the values themselves may be secret
+		for _, entry := range internalmap.List() {
+			if !entry.Borrowed {
+				types = append(types, entry.Type.String())
+			}
+		}
+		if types != nil && !warned.Swap(true) {
+			slog.Warn("ftlgrpc: goroutine-local values were set outside any scope, so the next call on this worker "+
+				"can see them; put ftlgrpc's interceptors first, and set no local in a stats handler", "types", types)
+		}
 	}
-	m.Run(fn)
+	fthread.Run(fn)
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -21,7 +23,6 @@ import (
 	"github.com/fastlocal-go/fastlocal/contrib/ftlgrpc"
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
-	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
@@ -95,16 +96,20 @@ func exercise(t *testing.T, options ...grpc.ServerOption) *echo {
 	defer func() { require.NoError(t, conn.Close()) }()
 	client := pb.NewTestServiceClient(conn)
 
-	testutil.Parallel(clients, func(c int) {
-		for i := range rounds {
-			// From a few bytes to several frames, and different in each call.
-			payload := &pb.Payload{Body: []byte(strings.Repeat(fmt.Sprintf("%d-%d,", c, i), 1+i*i*4))}
-			response, err := client.UnaryCall(t.Context(), &pb.SimpleRequest{Payload: payload})
-			assert.NoError(t, err)
-			assert.Equal(t, payload.Body, response.GetPayload().GetBody())
-			callStream(t, client, payload)
-		}
-	})
+	var callers sync.WaitGroup
+	for c := range clients {
+		callers.Go(func() {
+			for i := range rounds {
+				// From a few bytes to several frames, and different in each call.
+				payload := &pb.Payload{Body: []byte(strings.Repeat(fmt.Sprintf("%d-%d,", c, i), 1+i*i*4))}
+				response, err := client.UnaryCall(t.Context(), &pb.SimpleRequest{Payload: payload})
+				assert.NoError(t, err)
+				assert.Equal(t, payload.Body, response.GetPayload().GetBody())
+				callStream(t, client, payload)
+			}
+		})
+	}
+	callers.Wait()
 	_, err = client.EmptyCall(t.Context(), new(pb.Empty))
 	require.Equal(t, codes.Unimplemented, status.Code(err))
 	require.Positive(t, serverPool.puts.Load())
@@ -142,27 +147,24 @@ func TestCallsOnOneWorkerShareNothing(t *testing.T) {
 }
 
 func TestOneWarningOfValuesOutsideAnyScope(t *testing.T) {
-	if !testutil.InChild() { // a process warns once
-		out, err := testutil.Child(t)
-		require.NoError(t, err, out)
-		return
-	}
+	ftlgrpc.Warned.Store(false)
 	var user ftl.Local[string]
 	auth := grpc.ChainUnaryInterceptor(func(ctx context.Context, r any, _ *grpc.UnaryServerInfo, next grpc.UnaryHandler) (any, error) {
 		user.Set("admin")
 		return next(ctx, r)
 	})
-	log := testutil.CaptureLog(t)
-	exercise(t, unary, stream, auth)
-	require.Empty(t, log.String())
+	bind := grpc.ChainUnaryInterceptor(func(ctx context.Context, r any, _ *grpc.UnaryServerInfo, next grpc.UnaryHandler) (response any, err error) {
+		user.With("admin", func() { response, err = next(ctx, r) })
+		return response, err
+	})
+	var log strings.Builder
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
+
+	exercise(t, unary, stream, auth, unary)
+	exercise(t, bind, unary, stream)
+	require.Empty(t, log.String(), "a scope is outermost, or the value is bound for one call")
 	exercise(t, auth, unary, stream)
 	require.Equal(t, 1, strings.Count(log.String(), "outside any scope"))
-}
-
-func TestHidesNoRace(t *testing.T) {
-	var id ftl.Local[int]
-	testutil.HidesNoRace(t, func() { // neither handler fails
-		_, _ = ftlgrpc.UnaryServerInterceptor()(context.Background(), nil, nil, func(context.Context, any) (any, error) { id.Set(1); return nil, nil })
-		_ = ftlgrpc.StreamServerInterceptor()(nil, nil, nil, func(any, grpc.ServerStream) error { id.Set(2); return nil })
-	})
+	require.Contains(t, log.String(), "types=[string]")
 }

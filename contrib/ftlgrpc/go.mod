@@ -5,7 +5,7 @@ go 1.26.0
 replace github.com/fastlocal-go/fastlocal => ../..
 
 require (
-	github.com/fastlocal-go/fastlocal v0.0.0
+	github.com/fastlocal-go/fastlocal v0.0.0-20261221044101-9873ae2a04e1
 	github.com/stretchr/testify v1.12.1
 	google.golang.org/grpc v1.85.0
 )

@@ -1,0 +1,3 @@
+package ftlgrpc
+
+var Warned = &warned
