@@ -5,18 +5,19 @@ go 1.26.0
 replace github.com/fastlocal-go/fastlocal => ../..
 
 require (
-	github.com/fastlocal-go/fastlocal v0.0.0-20261221044101-9873ae2a04e1
-	github.com/stretchr/testify v1.12.1
+	github.com/fastlocal-go/fastlocal v0.0.0-20261221102748-6575a61105bd
+	github.com/stretchr/testify v1.9.0
 	google.golang.org/grpc v1.85.0
 )
 
 require (
+	github.com/davecgh/go-spew v1.1.1 // indirect
 	github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect
-	go.yaml.in/yaml/v3 v3.0.5 // indirect
+	github.com/pmezard/go-difflib v1.0.0 // indirect
 	golang.org/x/net v0.60.0 // indirect
 	golang.org/x/sys v0.48.0 // indirect
 	golang.org/x/text v0.42.0 // indirect
 	google.golang.org/genproto/googleapis/rpc v0.0.0-20260817212433-ac3dfec99bb1 // indirect
 	google.golang.org/protobuf v1.36.12 // indirect
-	pgregory.net/rapid v1.3.0 // indirect
+	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
