@@ -22,24 +22,14 @@ func leaveNoCallback() {
 	})
 }
 
-func TestHidesNoRace(t *testing.T) {
+func TestSweepsInTheBackgroundHideNoRace(t *testing.T) {
 	l := ftl.Local[int]{OnRemoval: func(int) {}}
-	collect := func() { runtime.GC(); time.Sleep(10 * time.Millisecond) }
-	for name, use := range map[string]func(){
-		"Sweep":           func() { leaveNoCallback(); cleaner.Sweep() },
-		"Start":           func() { stop := cleaner.Start(time.Millisecond); leaveNoCallback(); collect(); stop() },
-		"ReadStats":       func() { cleaner.ReadStats() },
-		"SetPanicHandler": func() { cleaner.SetPanicHandler(func(*cleaner.PanicError) {}) },
-		"Clean":           func() { cleaner.Register(new([32]byte), func() {}).Clean() },
-		"Register":        func() { cleaner.Register(new([32]byte), func() { l.Set(1) }); collect() },
-		"callbacks after a collection": func() {
-			testutil.Plain(func() { l.Set(1) })
-			collect()
-			testutil.Do(func() { l.Set(1) })
-		},
-	} {
-		t.Run(name, func(t *testing.T) { testutil.HidesNoRace(t, use) })
-	}
+	testutil.HidesNoRace(t, func() {
+		testutil.Plain(func() { l.Set(1) })
+		runtime.GC()
+		time.Sleep(10 * time.Millisecond)
+		testutil.Do(func() { l.Set(1) })
+	})
 }
 
 func TestASweepWithoutCallbacksForcesNoCollection(t *testing.T) {

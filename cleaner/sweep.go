@@ -19,9 +19,9 @@
 package cleaner
 
 import (
+	"sync"
 	"time"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
@@ -63,13 +63,5 @@ func Start(every time.Duration) (stop func()) {
 			}
 		}
 	}()
-	var stopped quiet.Bool
-	return func() {
-		quiet.Begin()
-		defer quiet.End()
-		if !stopped.Swap(true) {
-			close(quit)
-		}
-		<-done
-	}
+	return sync.OnceFunc(func() { close(quit); <-done })
 }

@@ -1,7 +1,6 @@
 package drain
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -14,9 +13,7 @@ func (q *Queue[T]) handOver(v T) {
 	defer q.abort(&returned)
 	var joined int64
 	if q.batchEnd == nil {
-		q.order.Acquire()
 		q.consume(v)
-		q.order.Release()
 	} else {
 		joined = q.consumeAsBatch(v)
 	}
@@ -42,7 +39,7 @@ func (q *Queue[T]) consumeAsBatch(v T) int64 {
 // drainer the queue can still hold that caller's earlier values: after a panic, or behind
 // another producer's unfinished push. A queue that is too large shrinks by being used.
 func (q *Queue[T]) catchUp() {
-	quiet.Store(&q.behind, true)
+	q.behind = true
 	q.drain(q.maxTurn)
 }
 
@@ -61,9 +58,8 @@ func (q *Queue[T]) abort(returned *bool) {
 }
 
 func (q *Queue[T]) abandon() {
-	q.order.Release()
-	quiet.Store(&q.behind, true)
-	quiet.Store(&q.leftover, true)
+	q.behind = true
+	q.leftover = true
 	q.wip.Swap(0)
 	q.abandoned.Store(true)
 	q.emitters.Serve(q.judgeEmitter)
@@ -78,7 +74,7 @@ func (q *Queue[T]) loop(turn int64) {
 			break
 		}
 		turn -= max(n, 1)
-		quiet.Store(&q.leftover, q.direct && (!q.queue.Idle() || q.queue.Oversized()))
+		q.leftover = q.direct && (!q.queue.Idle() || q.queue.Oversized())
 		if q.closing.Load() && q.queue.Exhausted() {
 			q.finished.Store(true)
 			q.closers.Serve(q.judgeCloser)
@@ -101,14 +97,14 @@ func (q *Queue[T]) look(turn int64) (n int64) {
 		if inviting := q.direct && !crowded; inviting != q.inviting.Load() {
 			q.inviting.Store(inviting)
 		}
-	case quiet.Load(&q.behind) || q.queue.Oversized():
+	case q.behind || q.queue.Oversized():
 		n = q.consumeUpTo(turn)
-		quiet.Store(&q.behind, !q.queue.Idle())
+		q.behind = !q.queue.Idle()
 	default:
 		// If the oldest value is still being written, its producer will increment
 		// wip, so there is no need to wait for it.
 		n = q.consumeUpTo(1)
-		quiet.Store(&q.behind, n == 0)
+		q.behind = n == 0
 	}
 	return n
 }
@@ -122,7 +118,7 @@ func (q *Queue[T]) pause() {
 // consumeUpTo consumes at most limit values, in whole batches, and returns how many.
 func (q *Queue[T]) consumeUpTo(limit int64) (n int64) {
 	for ; n < limit; n++ {
-		if quiet.Load(&q.unclosed) >= q.maxBatch {
+		if q.unclosed >= q.maxBatch {
 			q.endBatch()
 		}
 		v, ok := q.queue.Pop()
@@ -139,18 +135,14 @@ func (q *Queue[T]) consumeUpTo(limit int64) (n int64) {
 }
 
 func (q *Queue[T]) consumeOne(v T) {
-	quiet.Store(&q.unclosed, quiet.Load(&q.unclosed)+1)
-	q.order.Acquire()
+	q.unclosed++
 	q.consume(v)
-	q.order.Release()
 }
 
 func (q *Queue[T]) endBatch() {
-	unclosed := quiet.Load(&q.unclosed)
-	quiet.Store(&q.unclosed, 0)
+	unclosed := q.unclosed
+	q.unclosed = 0
 	if unclosed > 0 && q.batchEnd != nil {
-		q.order.Acquire()
 		q.batchEnd()
-		q.order.Release()
 	}
 }

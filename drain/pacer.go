@@ -1,7 +1,5 @@
 package drain
 
-import "github.com/fastlocal-go/fastlocal/internal/quiet"
-
 const (
 	// lingerSpins take a microsecond or two: the cost of a few dozen cache misses.
 	lingerSpins = 6000
@@ -26,23 +24,23 @@ type pacer struct {
 
 // linger is called when more values have arrived since the last batch began.
 func (p *pacer) linger() {
-	if rest := quiet.Load(&p.rest); rest > 0 {
-		quiet.Store(&p.rest, rest-1)
+	if p.rest > 0 {
+		p.rest--
 		return
 	}
 	for range lingerSpins {
 	}
-	quiet.Store(&p.lingered, true)
+	p.lingered = true
 }
 
 // crowded notes a batch of n values, and reports whether waiting for it paid.
 func (p *pacer) crowded(n int64) bool {
-	if !quiet.Load(&p.lingered) {
+	if !p.lingered {
 		return false
 	}
-	quiet.Store(&p.lingered, false)
+	p.lingered = false
 	if n < worthwhile {
-		quiet.Store(&p.rest, restTurns)
+		p.rest = restTurns
 	}
 	return n >= worthwhile
 }

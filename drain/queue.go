@@ -1,10 +1,9 @@
 package drain
 
 import (
-	_ "sync/atomic" // lets the compiler inline the methods behind the aliases
+	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/mpsc"
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 	"github.com/fastlocal-go/fastlocal/internal/waitlist"
@@ -29,12 +28,12 @@ type Queue[T any] struct {
 	batchEnd func()
 	maxBatch int
 	maxTurn  int64
-	direct   bool       // the form has the fast path
-	batched  bool       // empty the queue for each decrement
-	limited  bool       // emitters may have to wait
-	inviting quiet.Bool // the fast path is worth trying now; only a hint
+	direct   bool        // the form has the fast path
+	batched  bool        // empty the queue for each decrement
+	limited  bool        // emitters may have to wait
+	inviting atomic.Bool // the fast path is worth trying now; only a hint
 
-	closing   quiet.Bool    // set before the queue is sealed, to spare the drainer a look
+	closing   atomic.Bool   // set before the queue is sealed, to spare the drainer a look
 	abandoned step.Bool     // a panic left no drainer, and no waiter has seen to that
 	finished  step.Bool     // closed, and all is consumed
 	emitters  waitlist.List // wait for room
@@ -46,14 +45,12 @@ type Queue[T any] struct {
 	// already. The drainer looks at the queue after every increment that it cancels,
 	// so the look that follows the last increment sees every value.
 	// Lowering wip to zero hands the fields below to the next drainer.
-	_   [64]byte
-	wip step.Int64
-	_   [56]byte
-
-	order    quiet.Edge // from each call of consume or batchEnd to the next
-	behind   bool       // the queue may hold values whose increments are spent
-	leftover bool       // the last drainer left the queue not idle, too large or sealed
-	unclosed int        // values consumed since the last batch ended
+	_        [64]byte
+	wip      step.Int64
+	_        [56]byte
+	behind   bool // the queue may hold values whose increments are spent
+	leftover bool // the last drainer left the queue not idle, too large or sealed
+	unclosed int  // values consumed since the last batch ended
 	pacer    pacer
 	queue    mpsc.Queue[T]
 }
@@ -87,7 +84,7 @@ func New[T any](consume func(T), opts ...Option) *Queue[T] {
 // closed channel, it panics after Close, with [ErrClosed].
 func (q *Queue[T]) Emit(v T) {
 	rt.InlineDo(func() {
-		if entered := q.enter(); entered && !quiet.Load(&q.leftover) {
+		if entered := q.enter(); entered && !q.leftover {
 			q.handOver(v)
 		} else {
 			q.enqueue(v, entered)
@@ -112,7 +109,7 @@ func (q *Queue[T]) enqueue(v T, entered bool) {
 // queue is closed. Then it returns false, and v stays with the caller.
 func (q *Queue[T]) TryEmit(v T) bool {
 	entered := q.enter()
-	if entered && !quiet.Load(&q.leftover) {
+	if entered && !q.leftover {
 		q.handOver(v)
 		return true
 	}

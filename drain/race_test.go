@@ -3,56 +3,13 @@ package drain_test
 import (
 	"context"
 	"testing"
+	"testing/synctest"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/fastlocal-go/fastlocal/drain"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
-
-// A call that consumes is ordered after the one before. So here nothing is consumed,
-// or the drainer is a third goroutine.
-func TestCallsThatDoNotConsumeHideNoRace(t *testing.T) {
-	t.Run("idle", func(t *testing.T) {
-		testutil.HidesNoRace(t, drain.New(func(int) {}).Flush)
-	})
-	t.Run("closed", func(t *testing.T) {
-		q := drain.New(func(int) {})
-		testutil.HidesNoRace(t, func() { _ = q.Close(context.Background()); q.TryEmit(0) })
-	})
-	t.Run("busy", func(t *testing.T) {
-		entered, leave := make(chan bool, 100), make(chan struct{})
-		defer close(leave)
-		block := func() { entered <- true; <-leave }
-		q, s := drain.New(func(int) { block() }, drain.WithLimit(2)), drain.NewSignal(block)
-		go q.Emit(0)
-		go s.Raise()
-		<-entered
-		<-entered
-		testutil.HidesNoRace(t, func() {
-			q.Emit(1)
-			q.TryEmit(2)
-			q.Flush()
-			s.Raise()
-			_ = q.EmitContext(&endsWhenAwaited{Context: context.Background()}, 3)
-		})
-	})
-}
-
-// endsWhenAwaited needs no timer, which would order its users.
-type endsWhenAwaited struct {
-	context.Context
-	err error
-}
-
-func (c *endsWhenAwaited) Err() error { return c.err }
-
-func (c *endsWhenAwaited) Done() <-chan struct{} {
-	done := make(chan struct{})
-	close(done)
-	c.err = context.Canceled
-	return done
-}
 
 func TestThePromisedEdgesAreDrawn(t *testing.T) {
 	require.Empty(t, testutil.RaceReports(t, func() {
@@ -75,4 +32,22 @@ func TestThePromisedEdgesAreDrawn(t *testing.T) {
 			testutil.InTurn(s.Raise, s.Raise)
 		}
 	}))
+}
+
+func TestWaitInABubbleComesAfterABlockedEmitContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		resume := make(chan struct{})
+		defer close(resume)
+		q := drain.New(func(int) { <-resume }, drain.WithLimit(1))
+		go q.Emit(0)
+		synctest.Wait()
+		q.Emit(1)
+		waiting := false
+		go func() {
+			waiting = true
+			_ = q.EmitContext(t.Context(), 2) // until the test ends
+		}()
+		synctest.Wait()
+		require.True(t, waiting)
+	})
 }

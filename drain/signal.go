@@ -1,7 +1,6 @@
 package drain
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -30,21 +29,17 @@ func (s *Signal) Raise() {
 	if s.run == nil {
 		panic("drain: Signal was not made by NewSignal")
 	}
-	rt.RaceRelease(s)
 	if s.wip.Add(1) != 1 {
 		return
 	}
 	finished := false
 	defer func() {
 		if !finished {
-			rt.RaceRelease(s)
 			s.wip.Swap(0) // reads too, to order the waiting requests before the next run
 		}
 	}()
 	for served := int64(1); served != 0; served = s.wip.Add(-served) {
-		rt.RaceAcquire(s)
 		s.run()
-		rt.RaceRelease(s)
 	}
 	finished = true
 }

@@ -57,7 +57,6 @@ func (q *Queue[T]) Close(ctx context.Context) error {
 	for {
 		switch q.closers.Wait(ctx, 0, q.judgeCloser) {
 		case waitlist.Admit:
-			q.order.Acquire()
 			return nil
 		case waitlist.Hold:
 			return ctx.Err()

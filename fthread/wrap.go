@@ -1,7 +1,8 @@
 package fthread
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"sync/atomic"
+
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
@@ -53,15 +54,13 @@ func WrapErrOnce(fn func() error) func() error {
 
 // A once is a function and its values, for whoever first sets taken.
 type once[F func() | func() error] struct {
-	taken    quiet.Bool
+	taken    atomic.Bool
 	snapshot *slots.Snapshot
 	fn       F
 }
 
 func newOnce[F func() | func() error](fn F) *once[F] {
-	o := new(once[F])
-	o.snapshot, o.fn = slots.Capture(), fn
-	return o
+	return &once[F]{snapshot: slots.Capture(), fn: fn}
 }
 
 func (o *once[F]) take(wrapper string) (*slots.Snapshot, F) {

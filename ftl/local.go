@@ -102,7 +102,7 @@ func (l *Local[T]) Set(v T) {
 	rt.InlineDo(func() {
 		m := slots.Peek()
 		k := l.v.Key()
-		if s := m.Home(k); s.Owns(k) {
+		if s := m.Home(k); s.Writable(k) {
 			*slots.Value[T](s, k) = v
 			return
 		}
@@ -114,7 +114,7 @@ func (l *Local[T]) Set(v T) {
 func (l *Local[T]) SetIn(m Map, v T) {
 	rt.InlineDo(func() {
 		k := l.v.Key()
-		if s := slots.Handle(m).Peek().Home(k); s.Owns(k) {
+		if s := slots.Handle(m).Peek().Home(k); s.Writable(k) {
 			*slots.Value[T](s, k) = v
 			return
 		}

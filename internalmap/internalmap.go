@@ -59,7 +59,7 @@ func getSlow(m *slots.Map, i Index) any {
 func Set(i Index, value any) {
 	rt.InlineDo(func() {
 		m := slots.Peek()
-		if s := m.Home(i.key); s.Owns(i.key) {
+		if s := m.Home(i.key); s.Writable(i.key) {
 			*slots.Interface(s) = value
 			return
 		}

@@ -49,7 +49,7 @@ func kinds(t *testing.T, test func(t *testing.T, p pool)) {
 
 func withAMap() pool {
 	p := &recycler.Typed[*object]{New: newObject}
-	return pool{func() *object { return p.GetIn(ftl.Current()) }, func(o *object) { p.PutIn(ftl.Current(), o) }, p.Stats, true}
+	return pool{func() *object { return p.GetIn(ftl.Current()) }, func(o *object) { p.PutIn(ftl.Current(), o) }, p.Stats, !tiers.Locked}
 }
 
 // beBusy uses a pool enough to earn a private cache, even across a change of P.
@@ -117,6 +117,9 @@ func TestAPoolMayBeOverwritten(t *testing.T) {
 }
 
 func TestRuntimeCleanupsMayShareACache(t *testing.T) {
+	if rt.Race && !tiers.Locked {
+		t.Skip("the detector takes each cleanup for a new goroutine")
+	}
 	var p recycler.Typed[int]
 	use := func() {
 		m := ftl.Current()
@@ -208,7 +211,7 @@ func TestIdleObjectsAreCollected(t *testing.T) {
 				<-wake
 			}()
 			<-parked
-			require.Equal(t, busy, p.stats().Caches > 0)
+			require.Equal(t, busy && !tiers.Locked, p.stats().Caches > 0)
 			alive := func(r weak.Pointer[object]) bool { return r.Value() != nil }
 			oneGC(t, &counted)
 			require.True(t, alive(refs[0]) && alive(refs[99]), "one collection drops nothing")
@@ -243,6 +246,7 @@ func TestAnUnusedPoolIsCollected(t *testing.T) {
 }
 
 func TestPrivateCachesAreBoundedAndChangeHands(t *testing.T) {
+	needCaches(t)
 	testutil.NoGC(t)
 	oneP(t)
 	p, wake := withAMap(), make(chan struct{})
@@ -253,7 +257,7 @@ func TestPrivateCachesAreBoundedAndChangeHands(t *testing.T) {
 		<-parked
 		require.LessOrEqual(t, p.stats().Caches, tiers.CachesPerP+oneMagazine)
 	}
-	testutil.Eventually(t, "a newcomer gets a seat, as shown by the one that its end frees", func() bool {
+	testutil.Eventually(t, "a newcomer gets a cache, as shown by the one that its end frees", func() bool {
 		var during int
 		require.NoError(t, fthread.Start(func() { beBusy(p.use); during = p.stats().Caches }).Wait())
 		return p.stats().Caches == during-1
@@ -264,6 +268,7 @@ func TestPrivateCachesAreBoundedAndChangeHands(t *testing.T) {
 const oneMagazine = 1
 
 func TestAPrivateCacheOutlivesScopesAndEndsWithItsGoroutine(t *testing.T) {
+	needCaches(t)
 	testutil.NoGC(t)
 	oneP(t)
 	p, last := withAMap(), newObject()
@@ -299,7 +304,11 @@ func TestTyped(t *testing.T) {
 	p.New = func() []byte { return make([]byte, 4) }
 	require.Zero(t, testutil.Allocs(t, func() { p.Put(p.Get()) }))
 	beBusy(func() { p.Put(p.Get()) })
-	require.Equal(t, recycler.Stats{Made: 1, Dropped: 1, Caches: 1}, p.Stats())
+	want := recycler.Stats{Made: 1, Dropped: 1, Caches: oneMagazine}
+	if tiers.Locked {
+		want.Caches = 0
+	}
+	require.Equal(t, want, p.Stats())
 	after := recycler.ReadStats()
 	require.Equal(t, []uint64{1, 1}, []uint64{after.Made - before.Made, after.Dropped - before.Dropped})
 	require.Contains(t, testutil.Panic(func() { p.GetIn(ftl.Map{}) }), "zero Map")
@@ -311,4 +320,10 @@ func TestFirstUseInABubble(t *testing.T) {
 		synctest.Test(t, func(*testing.T) { beBusy(p.use) })
 		testutil.EventuallyGC(t, "the cache is gone", func() bool { return p.stats().Caches == 0 })
 	})
+}
+
+func needCaches(t *testing.T) {
+	if tiers.Locked {
+		t.Skip("race builds have no caches")
+	}
 }

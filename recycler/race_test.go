@@ -14,13 +14,12 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
-	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
-// earnACache is no longer than it must be, since the detector forgets old accesses.
-func earnACache(use func()) {
-	for range tiers.Busy + 2 {
+// often stays within what the detector remembers.
+func often(use func()) {
+	for range 100 {
 		use()
 	}
 }
@@ -39,12 +38,12 @@ func TestPoolsHideNoRace(t *testing.T) {
 		"Pool.Get":         func() { untyped.Get() },
 		"Pool.Put":         func() { untyped.Put(newObject()) },
 		"Pool":             onOneP(func() { untyped.Put(newObject()); untyped.Get() }),
-		"Typed":            onOneP(func() { earnACache(func() { typed.Put(typed.Get()) }); typed.Get() }),
-		"GetIn and PutIn":  onOneP(func() { m := ftl.Current(); earnACache(func() { typed.PutIn(m, typed.GetIn(m)) }) }),
+		"Typed":            onOneP(func() { often(func() { typed.Put(typed.Get()) }); typed.Get() }),
+		"GetIn and PutIn":  onOneP(func() { m := ftl.Current(); often(func() { typed.PutIn(m, typed.GetIn(m)) }); typed.GetIn(m) }),
 		"options":          func() { limited.Put(limited.Get()); limited.Clear() },
 		"Clear":            func() { typed.Put(newObject()); typed.Clear() },
 		"Bytes":            onOneP(func() { slices.Put(slices.Get(100)); slices.Get(100) }),
-		"Recycler":         onOneP(func() { earnACache(func() { recycleAll(getN(&recycled, 1)) }) }),
+		"Recycler":         onOneP(func() { often(func() { recycleAll(getN(&recycled, 1)) }); recycled.Get() }),
 		"Stats":            func() { typed.Get(); typed.Stats(); recycler.ReadStats() },
 		"check mode":       func() { recycler.SetCheck(true); typed.Put(typed.Get()) },
 		"with collections": func() { typed.Put(newObject()); limited.Put(newObject()); runtime.GC(); typed.Clear(); limited.Clear() },
@@ -128,7 +127,7 @@ func TestAGetDoesNotComeAfterTheEndOfThePutter(t *testing.T) {
 		oneP(t)
 		p := withAMap()
 		testutil.InTurn(func() {
-			_ = fthread.Start(func() { earnACache(p.use); shared++ }).Wait() // it does not panic
+			_ = fthread.Start(func() { often(p.use); shared++ }).Wait() // it does not panic
 		}, func() { p.get(); shared++ })
 	}), 1)
 }

@@ -62,17 +62,23 @@ type Handle[T any] struct {
 	object   T
 }
 
+// The compiler passes on the bodies of internal functions only if it has inlined
+// them in this package. Without an instance here, callers could not inline them.
+var _ Recycler[int]
+
 // Get takes an object from the pool, or makes one.
 func (r *Recycler[T]) Get() T {
-	id := rt.QuickID()
-	h, ok := r.store.Pop(id)
-	if !ok {
-		if h, ok = r.store.TryGet(id, true); !ok {
-			h = r.getSlow()
-		}
-	}
-	h.inUse, h.home = 1, id.ID()
-	return h.object
+	return rt.Inline(func() T {
+		id := rt.QuickID()
+		h := r.store.PopOr(id, func() *Handle[T] { return r.getShared(id) })
+		h.inUse, h.home = 1, id.ID()
+		return h.object
+	})
+}
+
+//go:noinline
+func (r *Recycler[T]) getShared(id rt.Quick) *Handle[T] {
+	return r.store.TryGetOr(id, true, func() *Handle[T] { return r.getSlow() })
 }
 
 func (r *Recycler[T]) getSlow() *Handle[T] {
@@ -107,11 +113,22 @@ func (r *Recycler[T]) policy() *tiers.Policy {
 // got; of two calls that race, exactly one succeeds. A stale call that comes after
 // someone else's Get looks like that owner's. Check mode catches it: see [SetCheck].
 func (h *Handle[T]) Recycle() {
-	id := rt.QuickID()
-	if atomic.SwapUint32(&h.inUse, 0) == 0 {
-		h.refuse()
-	}
-	if !h.admitted || h.home != uint64(id) || !h.from.store.Push(id, h) && !h.from.store.TryPut(id, h) {
+	rt.InlineDo(func() {
+		id := rt.QuickID()
+		if atomic.SwapUint32(&h.inUse, 0) == 0 {
+			h.refuse()
+		}
+		if h.admitted && h.home == uint64(id) {
+			h.from.store.PushOr(id, h, func() { h.recycleShared(id) })
+		} else {
+			h.recycleSlow(id)
+		}
+	})
+}
+
+//go:noinline
+func (h *Handle[T]) recycleShared(id rt.Quick) {
+	if !h.from.store.TryPut(id, h) {
 		h.recycleSlow(id)
 	}
 }

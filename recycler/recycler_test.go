@@ -80,6 +80,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestAnObjectGoesBackToItsMaker(t *testing.T) {
+	needCaches(t)
 	testutil.NoGC(t)
 	r := &items{New: newItem, Ratio: 1}
 	list := getN(r, 1000)
@@ -115,6 +116,7 @@ func TestOfTwoRacingRecyclesOneSucceeds(t *testing.T) {
 }
 
 func TestAHeldObjectKeepsNoCacheAlive(t *testing.T) {
+	needCaches(t)
 	testutil.NoGC(t)
 	oneP(t)
 	r := &items{New: newItem, Ratio: 1}

@@ -66,16 +66,13 @@ func (p *Typed[T]) Get() T {
 // GetIn and PutIn earns a private cache, which is faster still than its processor's.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		return p.store.PopOr(slots.Handle(m), func() T { return p.getInSlow(m) })
+		return p.store.PopOr(slots.Handle(m).Owner(), func() T { return p.getInSlow(m) })
 	})
 }
 
 //go:noinline
 func (p *Typed[T]) getInSlow(m ftl.Map) T {
-	if v, ok := p.store.TryGet(checkedID(m), false); ok {
-		return v
-	}
-	return p.getSlow(&private)
+	return p.store.TryGetOr(checkedID(m), false, func() T { return p.getSlow(&private) })
 }
 
 //go:noinline
@@ -108,7 +105,7 @@ func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 				return
 			}
 		}
-		p.store.PushOr(slots.Handle(m), v, func() { p.putInSlow(m, v) })
+		p.store.PushOr(slots.Handle(m).Owner(), v, func() { p.putInSlow(m, v) })
 	})
 }
 

@@ -92,17 +92,16 @@ func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
 		if uint(n) <= sizeclass.MaxSize && a.MaxBytesInUse == 0 {
 			pool, id := &a.pools[sizeclass.Of(n)], rt.QuickID()
-			quiet.Begin() // see lastUser
-			s, ok := pool.Pop(id)
-			if !ok {
-				s, ok = pool.TryGet(id, false)
-			}
-			if quiet.End(); ok {
+			if s := pool.PopOr(id, func() *storage { return fromMagazine(pool, id) }); s != nil {
 				return s.claim()
 			}
 		}
 		return nil
 	})
+}
+
+func fromMagazine(pool *tiers.Pool[*storage], id rt.Quick) *storage {
+	return pool.TryGetOr(id, false, func() *storage { return nil })
 }
 
 // acquire returns storage for a new buffer of n bytes, with one share.
@@ -146,7 +145,7 @@ func (a *Allocator) direct() bool { return a.Direct && arena.Available }
 // The caller has charged its capacity to the budget, and an error refunds that.
 func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (*storage, error) {
 	if pool != nil {
-		if s, ok := getUnordered(pool, a.fillPolicy(new(tiers.Policy), size)); ok {
+		if s, ok := pool.Get(rt.QuickID(), a.fillPolicy(new(tiers.Policy), size)); ok {
 			a.books().budget.removeIdle(size)
 			return s.claim(), nil
 		}
@@ -161,7 +160,7 @@ func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (*stora
 
 // fillPolicy works in place, since copying a Policy that has just been built stalls the processor.
 func (a *Allocator) fillPolicy(p *tiers.Policy, size int) *tiers.Policy {
-	p.Private, p.Size = cacheBuffers, int64(size)
+	p.Private, p.Size, p.Unordered = cacheBuffers, int64(size), true
 	p.Budget, p.Limit = &a.books().cached, cmp.Or(a.MaxCachedBytes, defaultMaxCached)
 	return p
 }

@@ -44,6 +44,9 @@ func TestStatistics(t *testing.T) {
 	churn(a, 1000)
 	b := a.Get(1000)
 	want := refbuf.Stats{BuffersInUse: 1, BytesInUse: 1024, BytesCached: (32 + 1) << 10, Hits: 4 * tiers.Busy, Misses: 1}
+	if tiers.Locked {
+		want.BytesCached = 0
+	}
 	require.Equal(t, want, a.Stats())
 
 	testutil.GC(3) // revokes the cache
@@ -56,10 +59,12 @@ func TestStatistics(t *testing.T) {
 }
 
 func TestTheSteadyStateAllocatesLessThanOnce(t *testing.T) {
+	needCaches(t)
 	require.Zero(t, testutil.Allocs(t, func() { refbuf.Get(100).Release() }))
 }
 
 func TestPrivateCachesStayWithinTheirLimit(t *testing.T) {
+	needCaches(t)
 	testutil.NoGC(t)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	a := &refbuf.Allocator{MaxCachedBytes: 100 << 10}
@@ -169,4 +174,10 @@ func TestTheNetSparesWhatASliceCanReach(t *testing.T) {
 	slowly := func(p []byte) (int, error) { testutil.GC(3); return len(bytes.Clone(p)), io.EOF }
 	require.Equal(t, io.EOF, second(filled(a, "kept").WriteTo(writerFunc(slowly))))
 	require.Positive(t, must(a.Get(1).ReadFrom(readerFunc(slowly))))
+}
+
+func needCaches(t *testing.T) {
+	if tiers.Locked {
+		t.Skip("race builds have no caches")
+	}
 }

@@ -2,6 +2,7 @@ package refbuf
 
 import (
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
@@ -16,7 +17,7 @@ const (
 
 // anyAsked is the latest budget.asked. A program may have a budget for each connection, so
 // minPause holds for all of them together.
-var anyAsked quiet.Int64
+var anyAsked atomic.Int64
 
 // A budget enforces Allocator.MaxBytesInUse. Without a limit it counts nothing.
 //

@@ -43,7 +43,6 @@ type state struct {
 	// These stay with the state from one buffer to the next.
 	handles handles
 	sampler leak.Sampler
-	last    lastUser
 }
 
 type cursors struct {
@@ -189,8 +188,7 @@ func (b *Buf) String() string {
 	if s == nil {
 		return "refbuf.Buf(released)"
 	}
-	refs := count(b.refs.counter.raw.Load()) // RefCount would put the caller after each Release
-	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), s.capacity(), refs)
+	return fmt.Sprintf("refbuf.Buf(len %d, cap %d, refs %d)", len(s.unread()), s.capacity(), b.RefCount())
 }
 
 func (s *state) unread() []byte { return s.data[s.reader:len(s.data):len(s.data)] }

@@ -3,7 +3,6 @@ package refbuf
 import (
 	"math"
 
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -26,9 +25,6 @@ type Counter struct {
 	// and odd once there are none. Only the last release makes it odd, by
 	// compare-and-swap, and retaining adds an even number. So a retain that comes
 	// too late cannot make the object look alive, and needs no undoing.
-	//
-	// The race detector does not see raw. It is shown an edge from each release to the last,
-	// and to a RefCount that finds no other holder.
 	raw step.Int64
 }
 
@@ -44,11 +40,7 @@ func count(raw int64) int {
 // A caller that holds the only one may write in place: all earlier calls of Release
 // happen before a RefCount that returns 1 or 0.
 func (c *Counter) RefCount() int {
-	n := count(c.raw.Load())
-	if rt.Race && n <= 1 {
-		rt.RaceAcquire(c)
-	}
-	return n
+	return count(c.raw.Load())
 }
 
 // Retain adds a reference.
@@ -110,18 +102,12 @@ func (c *Counter) Release() bool {
 // releaseOnce makes one try at dropping one reference. It returns the new raw value, or
 // a negative one if ReleaseN must see to it.
 func (c *Counter) releaseOnce() int64 {
-	if rt.Race { // a constant, which keeps the call out of the inliner's budget
-		rt.RaceRelease(c)
-	}
 	raw := c.raw.Load()
 	next := raw - 2
 	if raw == 0 {
 		next = released
 	}
 	if raw&released == 0 && c.raw.CompareAndSwap(raw, next) {
-		if rt.Race && next == released {
-			rt.RaceAcquire(c)
-		}
 		return next
 	}
 	return -1
@@ -137,7 +123,6 @@ func (c *Counter) ReleaseN(n int) bool {
 }
 
 func (c *Counter) release(n int) (last bool, err *CountError) {
-	rt.RaceRelease(c)
 	for {
 		raw := c.raw.Load()
 		held := count(raw)
@@ -149,9 +134,6 @@ func (c *Counter) release(n int) (last bool, err *CountError) {
 			next = released
 		}
 		if c.raw.CompareAndSwap(raw, next) {
-			if next == released {
-				rt.RaceAcquire(c)
-			}
 			return next == released, nil
 		}
 	}

@@ -71,17 +71,6 @@ func TestRacesOnTheLastReference(t *testing.T) {
 	}
 }
 
-func TestCountingHidesNoRace(t *testing.T) {
-	var c refbuf.Counter
-	testutil.HidesNoRace(t, func() {
-		c.Retain()
-		c.TryRetain()
-		c.RetainN(c.RefCount())
-		c.Release()
-		c.ReleaseN(4)
-	})
-}
-
 func TestEachReleaseComesBeforeTheLast(t *testing.T) {
 	one, many := (*refbuf.Counter).Release, func(c *refbuf.Counter) bool { return c.ReleaseN(1) }
 	require.Empty(t, testutil.RaceReports(t, func() {

@@ -1,6 +1,9 @@
 package refbuf
 
-import "github.com/fastlocal-go/fastlocal/refbuf/leak"
+import (
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+)
 
 // Handles are never reused, and allocating one would take as long as all the rest of a small
 // buffer's life. So a state that is much used cuts them from a slab.
@@ -27,7 +30,7 @@ type handles struct {
 
 // handle returns a new handle for s.
 func (s *state) handle() *Buf {
-	return inlineHandle(func() *Buf {
+	return rt.InlineInner(func() *Buf {
 		n := len(s.handles.slab) - 1
 		if n < 0 {
 			return s.handleSlow()
@@ -38,9 +41,6 @@ func (s *state) handle() *Buf {
 		return b
 	})
 }
-
-// inlineHandle is rt.Inline, for a body that is inlined into one of that.
-func inlineHandle(f func() *Buf) *Buf { return f() }
 
 func (s *state) handleSlow() *Buf {
 	if s.handles.lone < loneHandles || !s.mayHaveSlab() {

@@ -36,20 +36,14 @@ func (a *account) step() {
 	// An atomic add would cost a third of a buffer's whole life. The one other
 	// party only reads, and a racing read of one machine word yields a value that
 	// was written, which is all that statistics need.
-	if rt.Race || bits.UintSize < 64 {
-		quiet.Begin()
+	if bits.UintSize < 64 || rt.Race && !quiet.Hidden {
 		atomic.AddUint64(&a.steps, 1)
-		quiet.End()
 	} else {
-		a.steps++
+		quiet.Store(&a.steps, a.steps+1)
 	}
 }
 
-func (a *account) readSteps() uint64 {
-	quiet.Begin()
-	defer quiet.End()
-	return atomic.LoadUint64(&a.steps)
-}
+func (a *account) readSteps() uint64 { return atomic.LoadUint64(&a.steps) }
 
 // A ledger holds an Allocator's accounts. Clean-ups refer to it, and so it is apart
 // from the Allocator, which may be in one struct with a forgotten buffer.
@@ -58,8 +52,8 @@ func (a *account) readSteps() uint64 {
 type ledger struct {
 	budget   budget
 	arena    arena.Arena
-	cached   quiet.Int64 // the room in private caches and magazines
-	trimming quiet.Bool  // a trim is due
+	cached   atomic.Int64 // the room in private caches and magazines
+	trimming atomic.Bool  // a trim is due
 
 	mu       quiet.Mutex
 	accounts []*account
@@ -134,7 +128,7 @@ func (a *account) free(collected bool) {
 		return
 	}
 	if err := a.books.arena.Free(a.block); err != nil {
-		slots.Report(fmt.Errorf("refbuf: %w", err))
+		slots.Report(fmt.Errorf("refbuf: giving mapped memory back to the system: %w", err))
 	}
 	mapped.shrink(a.size, collected)
 }

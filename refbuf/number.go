@@ -15,7 +15,7 @@ var probe = []byte{0, 1}
 // bigEndian reports whether o is. It may run the user's code, and panic, so each method
 // calls it before it looks at the buffer.
 func bigEndian(o binary.ByteOrder) bool {
-	return inlineOrder(func() bool {
+	return rt.InlineInner(func() bool {
 		return is(o, binary.BigEndian) || !is(o, binary.LittleEndian) && probesBig(o)
 	})
 }
@@ -40,9 +40,6 @@ func is[T binary.ByteOrder](o binary.ByteOrder, _ T) bool {
 	_, ok := o.(T)
 	return ok
 }
-
-// inlineOrder is rt.Inline, for a body that is inlined into one of that.
-func inlineOrder(f func() bool) bool { return f() }
 
 // put stores the low len(p) bytes of v, least significant first.
 func put(p []byte, v uint64) {

@@ -3,7 +3,6 @@ package refbuf
 import (
 	"reflect"
 
-	"github.com/fastlocal-go/fastlocal/internal/aside"
 	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -32,7 +31,7 @@ func (s *storage) quarantine() {
 	}
 	held.Open(idle.Options[*account]{OnEvict: closeHeld})
 	held.Put(a, nil, func(*account) *quarantine.Seal { return seal })
-	aside.Do(held.EvictRipe) // opening a seal puts the caller after its Release
+	held.EvictRipe()
 }
 
 // revealToDetector has heap memory stand in for direct memory, which the race detector

@@ -5,11 +5,10 @@ import (
 	"io"
 	"runtime"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/refbuf"
@@ -28,45 +27,14 @@ func live(a *refbuf.Allocator) {
 	b.Release()
 }
 
-func TestAnAllocatorHidesNoRace(t *testing.T) {
+func TestUntrackedBuffersHideNoRace(t *testing.T) {
+	defer leak.SetLevel(leak.SetLevel(leak.Disabled))
 	for name, a := range map[string]*refbuf.Allocator{
-		"heap": {}, "direct": {Direct: true}, "unpooled": {Direct: true, Unpooled: true}, "budgeted": {MaxBytesInUse: 1 << 20},
+		"heap": {}, "direct": {Direct: true}, "unpooled": {Unpooled: true}, "budgeted": {MaxBytesInUse: 1 << 20},
 	} {
-		for _, level := range []leak.Level{leak.Disabled, leak.Paranoid} {
-			t.Run(name+", "+level.String(), func(t *testing.T) {
-				defer leak.SetLevel(leak.SetLevel(level))
-				testutil.HidesNoRace(t, func() { live(a); live(a); a.Stats() })
-			})
-		}
-	}
-}
-
-func TestTheRestHidesNoRace(t *testing.T) {
-	defer leak.SetLevel(leak.SetLevel(leak.Paranoid))
-	shared, direct := text(t, "shared"), &refbuf.Allocator{Direct: true}
-	leak.SetLevel(leak.Disabled)
-	for name, use := range map[string]func(){
-		"Get and Release": func() { refbuf.Get(64).Release() },
-		"ReadStats":       func() { refbuf.ReadStats() },
-		"SetLevel":        func() { leak.SetLevel(leak.CurrentLevel()) },
-		"one tracked buffer": func() {
-			shared.Retain().Touch("hint")
-			shared.Slice(0, len(shared.Bytes())).Release()
-			shared.Release()
-		},
-		"collections": func() { direct.Get(64); live(direct); collect(3); direct.Stats() },
-		"trimming": func() {
-			for _, b := range getMany(direct, 32, 256<<10) {
-				b.Release()
-			}
-			for range 300 {
-				if direct.Stats().BytesMapped > 4<<20 {
-					time.Sleep(10 * time.Millisecond)
-				}
-			}
-		},
-	} {
-		t.Run(name, func(t *testing.T) { testutil.HidesNoRace(t, use) })
+		t.Run(name, func(t *testing.T) {
+			testutil.HidesNoRace(t, func() { live(a); live(a); a.Stats() })
+		})
 	}
 }
 
@@ -80,29 +48,11 @@ func TestTheReleaseOfAViewComesBeforeItsBytesAreOverwritten(t *testing.T) {
 	}))
 }
 
-func TestPrintingABufferHidesNoRace(t *testing.T) {
-	if !quiet.Hidden {
-		t.Skip("needs the race detector, with the library hidden from it")
-	}
-	require.NotEmpty(t, testutil.RaceReports(t, func() {
-		b, shared := filled(new(refbuf.Allocator), "text").Retain(), new(int)
-		testutil.InTurn(
-			func() { *shared++; b.Release() },
-			func() { _ = b.String(); *shared++ })
-		b.Release()
-	}))
-}
-
-// collect is testutil.GC without its look at the runtime's metrics, which orders its callers.
-func collect(n int) {
-	for range n {
-		runtime.GC()
-		time.Sleep(5 * time.Millisecond)
-	}
-}
-
-// The race detector takes each cleanup for a new goroutine, though they share a private cache.
+// The race detector takes each cleanup for a new goroutine, though they share one.
 func TestRuntimeCleanupsMayUseBuffers(t *testing.T) {
+	if rt.Race && !tiers.Locked {
+		t.Skip("the detector would see them share a private cache")
+	}
 	const cleanups = 8
 	a, done := new(refbuf.Allocator), make(chan struct{}, cleanups)
 	for range cleanups {

@@ -3,6 +3,7 @@ package refbuf
 import (
 	"runtime"
 	"runtime/metrics"
+	"sync/atomic"
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
@@ -29,23 +30,16 @@ const (
 // claimTimer reports whether the caller is to start a timer, whose function must clear due.
 // Only uses of direct memory start one, so they end soon after those, and hide no deadlock.
 // One in a synctest bubble might never fire.
-func claimTimer(due *quiet.Bool) bool { return !due.Load() && !rt.InBubble() && !due.Swap(true) }
-
-// after is time.AfterFunc, hidden from the race detector, which orders all the timers of a P.
-func after(delay time.Duration, fn func()) {
-	quiet.Begin()
-	defer quiet.End()
-	time.AfterFunc(delay, fn)
-}
+func claimTimer(due *atomic.Bool) bool { return !due.Load() && !rt.InBubble() && !due.Swap(true) }
 
 // A pacer asks for a collection when direct memory has doubled, as GOGC=100 does for the
 // heap. Its fields change separately, which can only make a collection early or late.
 type pacer struct {
-	bytes quiet.Int64
-	base  quiet.Int64 // bytes at the last collection, less what collections have freed since
-	low   quiet.Int64 // the least that bytes has been since then
-	heap  quiet.Int64 // the live heap after it, which is what a collection costs
-	due   quiet.Bool  // a call of checkFromLow
+	bytes atomic.Int64
+	base  atomic.Int64 // bytes at the last collection, less what collections have freed since
+	low   atomic.Int64 // the least that bytes has been since then
+	heap  atomic.Int64 // the live heap after it, which is what a collection costs
+	due   atomic.Bool  // a call of checkFromLow
 }
 
 // mapped paces the direct memory of all allocators.
@@ -71,7 +65,7 @@ func (p *pacer) check() {
 		p.low.Store(bytes)
 		collectSoon()
 	} else if doubled(p.low.Load()) && claimTimer(&p.due) {
-		after(regrowthDelay, p.checkFromLow)
+		time.AfterFunc(regrowthDelay, p.checkFromLow)
 	}
 }
 
@@ -83,7 +77,7 @@ func (p *pacer) checkFromLow() {
 
 // requests counts the calls of collectSoon that no collection has yet answered. Whoever
 // raises it from zero starts the one goroutine that answers them.
-var requests quiet.Int64
+var requests atomic.Int64
 
 // collectSoon has a garbage collection start after this call, and does not wait for it.
 func collectSoon() {
@@ -103,7 +97,7 @@ func collectSoon() {
 // trimLater follows the pooling of direct memory.
 func (a *Allocator) trimLater() {
 	if l := a.books(); l.arena.Held() > minTrimmed && claimTimer(&l.trimming) {
-		after(trimPeriod, a.trim)
+		time.AfterFunc(trimPeriod, a.trim)
 	}
 }
 
@@ -118,7 +112,7 @@ func (a *Allocator) trim() {
 	}
 	for class, n := range stale {
 		for range n {
-			s, ok := getUnordered(&a.pools[class], &tiers.Policy{Uncached: true})
+			s, ok := a.pools[class].Get(rt.QuickID(), &tiers.Policy{Uncached: true})
 			if !ok {
 				break
 			}

@@ -3,10 +3,10 @@ package refbuf
 import (
 	"fmt"
 	"runtime"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/arena"
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
@@ -19,11 +19,11 @@ type storage struct {
 
 	// Invariant: extra is the number of shares less one, and zero in a pool. Only
 	// the holder of a share adds another. So a holder that reads zero is alone, and
-	// need not write. The race detector is shown an edge from each drop to such a holder.
-	extra quiet.Int64
+	// need not write.
+	extra atomic.Int64
 
 	// lent is no less than the end of what views can see, if the memory is large.
-	lent quiet.Int64
+	lent atomic.Int64
 
 	origin
 	cleanup runtime.Cleanup // closes the account
@@ -52,22 +52,34 @@ func (a *Allocator) newStorage(size, capacity int, pool *tiers.Pool[*storage]) (
 		o.memory = make([]byte, size)
 	}
 	o.account = a.books().open(size, capacity, block)
-	s := o.storage()
-	s.state.last.record()
-	return s, nil
+	return o.storage(), nil
 }
 
+// storage returns a storage that any goroutine may take from a pool, also in the race detector's eyes.
+//
+//go:norace
 func (o origin) storage() *storage {
-	s := new(storage)
-	s.origin, s.state.store = o, s
-	s.cleanup = runtime.AddCleanup(s, (*account).collected, s.account)
+	s := &storage{origin: o}
+	s.state.store, s.cleanup = s, runtime.AddCleanup(s, (*account).collected, o.account)
 	return s
+}
+
+// renewed returns a storage that takes over the account of s, with heap memory that nobody has used.
+//
+// Nothing is promised between one goroutine's Release and another's Get, so an edge between
+// them would hide races. Without one, reusing the memory would look like a race itself.
+// The detector does not watch direct memory.
+func (s *storage) renewed() *storage {
+	o := s.origin
+	if s.disown(); !o.direct {
+		o.memory = make([]byte, len(o.memory))
+	}
+	return o.storage()
 }
 
 // claim starts a use of s, which has come from a pool or is new.
 func (s *storage) claim() *storage {
 	if rt.Race {
-		s = s.adopt()
 		s.revealToDetector()
 	}
 	s.account.step()
@@ -75,10 +87,9 @@ func (s *storage) claim() *storage {
 }
 
 // disown stops s's clean-up, and returns the account for the caller to close or pass on.
-// The caller need not come after s's last user for the race detector.
 func (s *storage) disown() *account {
-	quiet.Load(&s.cleanup).Stop()
-	return quiet.Load(&s.account)
+	s.cleanup.Stop()
+	return s.account
 }
 
 // capacity returns how much of the memory the budget has been charged for.
@@ -104,15 +115,7 @@ func (s *storage) share() *storage {
 }
 
 // alone reports whether the caller holds the only share.
-func (s *storage) alone() bool {
-	if s.extra.Load() != 0 {
-		return false
-	}
-	if rt.Race { // a constant, which keeps the call out of the inliner's budget
-		rt.RaceAcquire(&s.origin)
-	}
-	return true
-}
+func (s *storage) alone() bool { return s.extra.Load() == 0 }
 
 // holds reports whether p is inside s. It only compares the addresses.
 func (s *storage) holds(p *byte) bool {
@@ -140,12 +143,10 @@ func (s *storage) drop() {
 		return
 	}
 	if !s.alone() {
-		rt.RaceRelease(&s.origin)
 		if s.extra.Add(-1) >= 0 {
 			return
 		}
 		s.extra.Store(0)
-		rt.RaceAcquire(&s.origin)
 	}
 	if s.account.exposed.Load() {
 		s.account.exposed.Store(false)
@@ -154,10 +155,8 @@ func (s *storage) drop() {
 	if (s.budgeted || s.pool == nil || leak.CurrentLevel() == leak.Paranoid) && !s.keep() {
 		return
 	}
-	s.state.last.record()
-	if id := rt.QuickID(); !s.pool.Push(id, s) && !s.pool.TryPut(id, s) {
-		s.put(id)
-	}
+	id := rt.QuickID()
+	s.pool.PushOr(id, s, func() { s.put(id) })
 }
 
 // keep settles with the budget, and reports whether s is to be pooled. If not, it frees s.
@@ -176,8 +175,14 @@ func (s *storage) keep() bool {
 }
 
 func (s *storage) put(id rt.Quick) {
-	a, direct := s.from, s.direct // s is another's after the Put
-	s.pool.Put(id, s, a.fillPolicy(new(tiers.Policy), len(s.memory)))
+	if s.pool.TryPut(id, s) {
+		return
+	}
+	a, direct, idle := s.from, s.direct, s // s is another's after the Put
+	if tiers.Locked {
+		idle = s.renewed()
+	}
+	s.pool.Put(id, idle, a.fillPolicy(new(tiers.Policy), len(s.memory)))
 	if direct {
 		a.trimLater()
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -17,21 +16,20 @@ var viewPolicy = tiers.Policy{Private: cacheBuffers}
 // newView returns a buffer of p, which takes over one share of store.
 func newView(store *storage, p []byte, limit int, readOnly bool) *Buf {
 	id := rt.QuickID()
-	quiet.Begin() // see lastUser
-	v, ok := viewStates.Pop(id)
-	if !ok {
-		if v, ok = viewStates.TryGet(id, false); !ok {
-			v, ok = viewStates.Get(id, &viewPolicy)
-		}
-	}
-	quiet.End()
-	if !ok || !v.last.isCaller() {
-		v = new(state)
-	}
+	v := viewStates.PopOr(id, func() *state { return newViewState(id) })
 	v.store = store
 	b := v.open(p[:len(p):len(p)], store != nil && (store.budgeted || store.direct))
 	v.max, v.readOnly = limit, readOnly
 	return b
+}
+
+func newViewState(id rt.Quick) *state {
+	return viewStates.TryGetOr(id, false, func() *state {
+		if v, ok := viewStates.Get(id, &viewPolicy); ok {
+			return v
+		}
+		return new(state)
+	})
 }
 
 // Wrap returns a buffer whose unread bytes are p, without copying, with one
@@ -101,7 +99,7 @@ func (b *Buf) Clone() *Buf {
 
 // close ends a buffer's use of s.
 func (s *state) close() {
-	inlineClose(func() {
+	rt.InlineInnerDo(func() {
 		store := s.store
 		if !s.owner() {
 			s.closeView()
@@ -110,13 +108,14 @@ func (s *state) close() {
 	})
 }
 
-// inlineClose is rt.Inline, for a body that is inlined into one of that.
-func inlineClose(f func()) { f() }
-
 func (s *state) closeView() {
 	s.data, s.store = nil, nil
-	s.last.record()
-	if id := rt.QuickID(); !viewStates.Push(id, s) && !viewStates.TryPut(id, s) {
-		viewStates.Put(id, s, &viewPolicy)
+	if !tiers.Locked { // a state that is not reused orders nobody for the race detector
+		id := rt.QuickID()
+		viewStates.PushOr(id, s, func() {
+			if !viewStates.TryPut(id, s) {
+				viewStates.Put(id, s, &viewPolicy)
+			}
+		})
 	}
 }

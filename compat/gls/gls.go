@@ -46,10 +46,7 @@ func adopt(s *storage) { own.Store(slots.Current().Lasting(), s, true) }
 // GetGls returns the live map of any goroutine, or nil if its storage is disabled.
 // The map has no lock.
 func GetGls(goid int64) map[any]any {
-	s, values := lookup(goid)
-	if s != nil {
-		s.made.Acquire()
-	}
+	_, values := lookup(goid)
 	return values
 }
 
@@ -61,7 +58,7 @@ func IsGlsEnabled(goid int64) bool {
 
 // current returns the caller's map, or nil.
 func current() map[any]any {
-	return inlineCurrent(func() map[any]any {
+	return rt.InlineInner(func() map[any]any {
 		k := own.Key()
 		if slot := slots.Peek().PeekLasting().Home(k); slot.Holds(k) {
 			if values := (*slots.Value[*storage](slot, k)).values.Load(); values != nil {
@@ -72,9 +69,6 @@ func current() map[any]any {
 	})
 }
 
-// inlineCurrent is rt.Inline, for a body that is inlined into one of that.
-func inlineCurrent(f func() map[any]any) map[any]any { return f() }
-
 func currentSlow() map[any]any {
 	if s, ok := own.Load(slots.Find().PeekLasting()); ok {
 		if values := s.values.Load(); values != nil {
@@ -83,7 +77,6 @@ func currentSlow() map[any]any {
 	}
 	s, values := lookup(GoID())
 	if s != nil {
-		s.made.Acquire()
 		adopt(s)
 	}
 	return values

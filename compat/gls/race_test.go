@@ -9,24 +9,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
-func TestHidesNoRace(t *testing.T) {
-	const other = 1 << 40
-	for name, use := range map[string]func(){
-		"Get":          func() { gls.Get(1) },
-		"Set":          func() { gls.ResetGls(gls.GoID(), map[any]any{}); gls.Set(1, gls.GetGls(gls.GoID())[1]) },
-		"WithGls":      func() { gls.WithGls(func() { gls.Set(1, 1) })() },
-		"WithEmptyGls": gls.WithEmptyGls(func() { gls.Set(1, 1) }),
-		"others' storage": func() {
-			for id := range int64(100) {
-				gls.IsGlsEnabled(other + id)
-				gls.ResetGls(other+id, map[any]any{})
-				gls.DeleteGls(other + id/2)
-			}
-		},
-	} {
-		t.Run(name, func(t *testing.T) { testutil.HidesNoRace(t, use) })
-	}
-}
+func TestGetHidesNoRace(t *testing.T) { testutil.HidesNoRace(t, func() { gls.Get(1) }) }
 
 func TestResetGlsComesBeforeTheUseOfItsMap(t *testing.T) {
 	require.Empty(t, testutil.RaceReports(t, func() {

@@ -2,37 +2,26 @@ package gls
 
 import (
 	"sync"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"sync/atomic"
 )
 
-// registry finds any goroutine's storage. Each use is hidden from the race detector,
-// which sees none of the plain accesses inside package sync.
+// registry finds any goroutine's storage.
 var registry sync.Map // of int64 to *storage
 
 // A storage is the map of a goroutine that is in the registry.
 type storage struct {
 	goid   int64
-	values quiet.Pointer[map[any]any] // nil once removed from the registry
-	made   quiet.Edge                 // from ResetGls to whoever uses the map
+	values atomic.Pointer[map[any]any] // nil once removed from the registry
 }
 
 func register(goid int64, values map[any]any) *storage {
-	s := new(storage)
-	quiet.Store(&s.goid, goid)
-	s.values.Store(quiet.New(values))
-	s.made.Release()
-	quiet.Begin()
-	defer quiet.End()
+	s := &storage{goid: goid}
+	s.values.Store(&values)
 	retire(registry.Swap(goid, s))
 	return s
 }
 
-func unregister(goid int64) {
-	quiet.Begin()
-	defer quiet.End()
-	retire(registry.LoadAndDelete(goid))
-}
+func unregister(goid int64) { retire(registry.LoadAndDelete(goid)) }
 
 // retire sends the owner of a replaced storage back to the registry.
 func retire(replaced any, ok bool) {
@@ -42,8 +31,6 @@ func retire(replaced any, ok bool) {
 }
 
 func lookup(goid int64) (*storage, map[any]any) {
-	quiet.Begin()
-	defer quiet.End()
 	for {
 		found, ok := registry.Load(goid)
 		if !ok {

@@ -8,9 +8,7 @@ package arena
 import (
 	"fmt"
 	"sync"
-
-	"github.com/fastlocal-go/fastlocal/internal/aside"
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"sync/atomic"
 )
 
 const (
@@ -27,9 +25,9 @@ const (
 
 // An Arena holds chunks. The zero value is ready to use, and it is safe for concurrent use.
 type Arena struct {
-	held quiet.Int64 // the bytes of all pages that may be resident
+	held atomic.Int64 // the bytes of all pages that may be resident
 
-	mu    sync.Mutex // taken only inside aside.Get, as package syscall has a lock and a map
+	mu    sync.Mutex
 	bins  map[int]*bin
 	fault func(call string) error // for tests: fails a system call in the system's place
 }
@@ -49,23 +47,9 @@ type Block struct {
 // Held returns how much memory the arena has not given back to the system.
 func (a *Arena) Held() int64 { return a.held.Load() }
 
-type allocation struct {
-	block  Block
-	memory []byte
-	err    error
-}
-
 // Alloc returns a block of size bytes, at least one, which may hold an earlier user's.
 // Each size up to MaxCut has chunks of its own, so callers round those to a few classes.
 func (a *Arena) Alloc(size int) (Block, []byte, error) {
-	got := aside.Get(func() allocation { return a.alloc(size) })
-	if got.err != nil {
-		return Block{}, nil, fmt.Errorf("mapping memory for %d bytes: %w", size, got.err)
-	}
-	return got.block, got.memory, nil
-}
-
-func (a *Arena) alloc(size int) allocation {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	b := a.bins[size]
@@ -74,7 +58,7 @@ func (a *Arena) alloc(size int) allocation {
 	}
 	if len(b.open) == 0 {
 		if err := a.addChunk(b); err != nil {
-			return allocation{err: err}
+			return Block{}, nil, fmt.Errorf("mapping memory for %d bytes: %w", size, err)
 		}
 	}
 	c := b.open[len(b.open)-1]
@@ -82,7 +66,7 @@ func (a *Arena) alloc(size int) allocation {
 	if a.held.Add(int64(grown)); len(c.free) == 0 {
 		b.remove(c)
 	}
-	return allocation{block: Block{c, index}, memory: c.block(index)}
+	return Block{c, index}, c.block(index), nil
 }
 
 func (a *Arena) addChunk(b *bin) error {
@@ -109,14 +93,8 @@ func (a *Arena) addChunk(b *bin) error {
 
 // Free takes a block back. An error means that the system refused some memory, which
 // then stays in Held and serves later blocks.
-func (a *Arena) Free(b Block) error {
-	if err := aside.Get(func() error { return a.free(b.chunk, b.index) }); err != nil {
-		return fmt.Errorf("giving mapped memory back to the system: %w", err)
-	}
-	return nil
-}
-
-func (a *Arena) free(c *chunk, index int) (err error) {
+func (a *Arena) Free(b Block) (err error) {
+	c, index := b.chunk, b.index
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if len(c.free) == 0 {

@@ -15,6 +15,11 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
+type allocation struct {
+	block  Block
+	memory []byte
+}
+
 func fill(t require.TestingT, a *Arena, size int, with byte) allocation {
 	block, memory, err := a.Alloc(size)
 	require.NoError(t, err)

@@ -3,9 +3,9 @@ package idle
 import (
 	"time"
 
+	"github.com/fastlocal-go/fastlocal/internal/aging"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
-	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // A stamp is a moment. Without KeepFor it counts collections, and otherwise nanoseconds.
@@ -68,7 +68,7 @@ const risingLimit = 3
 
 // Age evicts, in the background, the values that are too old, or all if the Store has died.
 func (st *state[T]) Age() bool {
-	st.enrolled.Store(false) // so a Put that the count below misses enrols the store itself
+	st.registered.Store(false) // so a Put that the count below misses registers the store itself
 	first := st.cycles.Add(1) == 1
 	st.expired.mu.Lock() // throughout, so that Clear finds each value in one list or the other
 	defer st.expired.mu.Unlock()
@@ -83,7 +83,7 @@ func (st *state[T]) Age() bool {
 	if t.rising < risingLimit {
 		surplus = 0
 	}
-	if first && left > 0 && st.options.KeepFor == 0 && tiers.Crowded() {
+	if first && left > 0 && st.options.KeepFor == 0 && aging.TooManyNew() {
 		surplus = left
 	}
 	if surplus > 0 {
@@ -95,5 +95,5 @@ func (st *state[T]) Age() bool {
 	quiet.Store(&st.trend, t)
 
 	st.evictLater(old)
-	return left > 0 && st.enrolled.CompareAndSwap(false, true)
+	return left > 0 && st.registered.CompareAndSwap(false, true)
 }

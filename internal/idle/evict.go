@@ -72,21 +72,15 @@ func (st *state[T]) evictLater(entries []entry[T]) {
 	}
 	if len(x.entries) > 0 && !x.working {
 		quiet.Store(&x.working, true)
-		st.startWorker()
+		workers.Add(st)
 	}
-}
-
-func (st *state[T]) startWorker() {
-	quiet.Begin() // for the race detector a finalizer comes after everything, and OnEvict must not
-	defer quiet.End()
-	workers.Add(st)
 }
 
 func (st *state[T]) work() {
 	finished := false
 	defer func() {
 		if !finished { // a callback called Goexit
-			st.startWorker()
+			workers.Add(st)
 		}
 	}()
 	for st.evictNext() {

@@ -15,10 +15,10 @@ type entry[T any] struct {
 
 // A shard is a list of entries, oldest first.
 type shard[T any] struct {
-	stocked quiet.Bool // set if there are entries, for looking without mu; cleared by a vain look
-	mu      quiet.Mutex
-	entries []entry[T]
-	_       [88]byte // to 128 bytes, since some processors fetch cache lines in pairs
+	nonEmpty quiet.Bool // set if there are entries, for looking without mu; cleared by a Get that finds none
+	mu       quiet.Mutex
+	entries  []entry[T]
+	_        [88]byte // to 128 bytes, since some processors fetch cache lines in pairs
 }
 
 // unlock stores the entries as they now are, and releases mu.
@@ -42,8 +42,8 @@ func (s *shard[T]) push(v T, now stamp, seal *quarantine.Seal) {
 	quiet.Store(&e.value, v)
 	quiet.Store(&e.since, now)
 	quiet.Store(&e.seal, seal)
-	if !s.stocked.Load() {
-		s.stocked.Store(true)
+	if !s.nonEmpty.Load() {
+		s.nonEmpty.Store(true)
 	}
 	s.unlock(entries)
 }
@@ -66,14 +66,14 @@ func (s *shard[T]) popFresh(st *state[T], now stamp) (v T, ok bool) {
 
 // pop takes the newest entry. If that is sealed it takes the oldest, unless it is held back.
 func (s *shard[T]) pop() (e entry[T], ok bool) {
-	if !s.stocked.Load() {
+	if !s.nonEmpty.Load() {
 		return e, false
 	}
 	s.mu.Lock()
 	entries := s.entries
 	switch top := len(entries) - 1; {
 	case top < 0:
-		s.stocked.Store(false)
+		s.nonEmpty.Store(false)
 	case entries[top].seal == nil:
 		e, entries, ok = take(&entries[top]), entries[:top], true
 	case entries[0].seal.Ripe():

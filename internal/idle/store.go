@@ -11,10 +11,10 @@ import (
 	"time"
 	"weak"
 
+	"github.com/fastlocal-go/fastlocal/internal/aging"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
-	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // A Store holds idle values. The zero value is empty and ready to use.
@@ -39,12 +39,12 @@ type state[T any] struct {
 	shards  []shard[T] // by P, to spread the locks
 	anchor  weak.Pointer[anchor[T]]
 
-	enrolled  quiet.Bool  // the store will be aged after the next collection
-	cycles    quiet.Int64 // calls of Age
-	lastSweep quiet.Int64 // with KeepFor, when a use last looked for expired values
-	_         [64]byte
-	count     quiet.Int64 // with Max: the values, and places promised to a Put
-	misses    quiet.Int64 // since the last call of Age
+	registered quiet.Bool  // the store will be aged after the next collection
+	cycles     quiet.Int64 // calls of Age
+	lastSweep  quiet.Int64 // with KeepFor, when a use last looked for expired values
+	_          [64]byte
+	count      quiet.Int64 // with Max: the values, and places promised to a Put
+	misses     quiet.Int64 // since the last call of Age
 
 	trend   trend
 	expired expired[T]
@@ -101,9 +101,9 @@ func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
 		defer st.evictAll(old) // once v is safe from a callback that does not return
 	}
 	var sealed *quarantine.Seal
-	if limit := st.options.Max; limit > 0 && !tiers.Charge(&st.count, 1, int64(limit)) {
+	if st.options.Max > 0 && !st.reserve() {
 		if seal != nil {
-			sealed = seal(v) // or a full pool would stop the clock that ripens its values
+			sealed = seal(v) // count it anyway: held-back values are reused only after enough later Puts
 		}
 		st.evict(entry[T]{value: v, seal: sealed})
 		return false
@@ -112,8 +112,8 @@ func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
 		sealed = st.prepare(v, reset, seal)
 	}
 	st.shards[st.home()].push(v, now, sealed)
-	if !st.enrolled.Load() && st.enrolled.CompareAndSwap(false, true) {
-		tiers.Enrol(st)
+	if !st.registered.Load() && st.registered.CompareAndSwap(false, true) {
+		aging.Register(st)
 	}
 	return true
 }
@@ -129,6 +129,16 @@ func (st *state[T]) prepare(v T, reset func(T), seal func(T) *quarantine.Seal) (
 	}
 	unused = 0
 	return s
+}
+
+// reserve counts one more value, unless that would pass the limit.
+func (st *state[T]) reserve() bool {
+	for n := st.count.Load(); n < int64(st.options.Max); n = st.count.Load() {
+		if st.count.CompareAndSwap(n, n+1) {
+			return true
+		}
+	}
+	return false
 }
 
 func (st *state[T]) uncount(n int) {

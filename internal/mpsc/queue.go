@@ -2,7 +2,6 @@
 package mpsc
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -31,9 +30,6 @@ const (
 //
 // Nobody waits for anybody. While a producer is between its claim and its
 // write, Pop reports that nothing is ready, and the other producers go on.
-//
-// The race detector sees one kind of edge: from a push to the pop of that value.
-// It need not see what orders Init before the rest, or one consumer before the next.
 type Queue[T any] struct {
 	last  step.Pointer[ring[T]] // where producers start; may lag behind
 	limit int64                 // immutable; zero for none
@@ -59,8 +55,7 @@ type ring[T any] struct {
 }
 
 type cell[T any] struct {
-	turn  step.Int64 // orders the accesses to the other fields
-	edge  quiet.Edge // from the push of value to its pop
+	turn  step.Int64 // orders the accesses to value
 	value T
 }
 
@@ -70,24 +65,21 @@ func newRing[T any](shift uint8) *ring[T] {
 
 // at returns the cell for a position, and its turn while free for it.
 func (r *ring[T]) at(position int64) (c *cell[T], free int64) {
-	cells := quiet.Load(&r.cells)
-	return &cells[position&int64(len(cells)-1)], position >> (quiet.Load(&r.shift) & 63) * 2
+	return &r.cells[position&int64(len(r.cells)-1)], position >> (r.shift & 63) * 2
 }
 
-func (r *ring[T]) size() int { return len(quiet.Load(&r.cells)) }
+func (r *ring[T]) size() int { return len(r.cells) }
 
 // Init prepares q, with room for 1<<shift values before it first grows.
 // TryPush refuses a value when limit are waiting, unless limit is zero.
 func (q *Queue[T]) Init(shift uint8, limit int) {
-	r := newRing[T](shift)
-	quiet.Store(&q.first, r)
-	quiet.Store(&q.limit, int64(limit))
-	q.last.Store(r)
+	q.first, q.limit = newRing[T](shift), int64(limit)
+	q.last.Store(q.first)
 }
 
 // Push adds v, whatever the limit, unless the queue is sealed.
 func (q *Queue[T]) Push(v T) bool {
-	if quiet.Load(&q.limit) > 0 {
+	if q.limit > 0 {
 		q.held.Add(1)
 	}
 	return q.PushReserved(v)
@@ -98,7 +90,7 @@ func (q *Queue[T]) TryPush(v T) bool { return q.Reserve() && q.PushReserved(v) }
 
 // Reserve takes a place within the limit for a PushReserved, if one is free.
 func (q *Queue[T]) Reserve() bool {
-	for limit := quiet.Load(&q.limit); limit > 0; {
+	for limit := q.limit; limit > 0; {
 		held := q.held.Load()
 		if held >= limit {
 			return false
@@ -115,7 +107,7 @@ func (q *Queue[T]) PushReserved(v T) bool {
 	for r := q.last.Load(); ; {
 		tail := r.tail.Load()
 		if tail&closed != 0 {
-			next := q.after(r, quiet.Load(&r.shift)+1)
+			next := q.after(r, r.shift+1)
 			if next == r {
 				return false
 			}
@@ -126,8 +118,7 @@ func (q *Queue[T]) PushReserved(v T) bool {
 		case c.turn.Load() < free: // the last lap's value is still there
 			r.tail.CompareAndSwap(tail, tail|closed)
 		case r.tail.CompareAndSwap(tail, tail+1):
-			c.edge.Release()
-			quiet.Store(&c.value, v)
+			c.value = v
 			c.turn.Store(free + 1)
 			return true
 		}
@@ -165,15 +156,14 @@ func (q *Queue[T]) after(r *ring[T], shift uint8) *ring[T] {
 // Pop takes the oldest value, if it is ready. Only the consumer may call it.
 func (q *Queue[T]) Pop() (v T, ok bool) {
 	for {
-		head := quiet.Load(&q.head)
-		c, free := quiet.Load(&q.first).at(head)
+		head := q.head
+		c, free := q.first.at(head)
 		if c.turn.Load() == free+1 {
-			taken := quiet.Load(&c.value)
-			quiet.Store(&c.value, v)
-			c.edge.Acquire()
+			taken := c.value
+			c.value = v
 			c.turn.Store(free + 2)
-			quiet.Store(&q.head, head+1)
-			if quiet.Load(&q.limit) > 0 {
+			q.head = head + 1
+			if q.limit > 0 {
 				q.held.Add(-1)
 			}
 			return taken, true
@@ -186,47 +176,43 @@ func (q *Queue[T]) Pop() (v T, ok bool) {
 
 // advance moves the consumer to the next ring if it has finished this one.
 func (q *Queue[T]) advance() bool {
-	r := quiet.Load(&q.first)
+	r := q.first
 	next := r.next.Load()
 	if next == nil {
 		q.shrink()
 		return false
 	}
-	if next == r || r.tail.Load() != quiet.Load(&q.head)|closed {
+	if next == r || r.tail.Load() != q.head|closed {
 		return false
 	}
-	quiet.Store(&q.first, next)
-	quiet.Store(&q.head, 0)
-	quiet.Store(&q.run, 0)
-	quiet.Store(&q.calm, 0)
+	q.first, q.head, q.run, q.calm = next, 0, 0, 0
 	return true
 }
 
 // shrink is called when the queue has run empty.
 func (q *Queue[T]) shrink() {
-	r, head, calm := quiet.Load(&q.first), quiet.Load(&q.head), 0
-	if r.size() > keepSize && head-quiet.Load(&q.run) < int64(r.size()/8) {
-		calm = quiet.Load(&q.calm) + 1
+	r, head, calm := q.first, q.head, 0
+	if r.size() > keepSize && head-q.run < int64(r.size()/8) {
+		calm = q.calm + 1
 	}
-	quiet.Store(&q.run, head)
-	quiet.Store(&q.calm, calm)
+	q.run, q.calm = head, calm
 	if calm >= calmRuns && r.tail.CompareAndSwap(head, head|closed) {
-		q.after(r, quiet.Load(&r.shift)-2)
+		q.after(r, r.shift-2)
 		q.advance()
 	}
 }
 
 // Idle reports whether the queue certainly holds nothing, not even a claim
 // whose value is yet to be written, and is not sealed. Only the consumer may call it.
-func (q *Queue[T]) Idle() bool { return quiet.Load(&q.first).tail.Load() == quiet.Load(&q.head) }
+func (q *Queue[T]) Idle() bool { return q.first.tail.Load() == q.head }
 
 // Exhausted reports whether the queue is sealed and its last value has been taken.
 // Only the consumer may call it.
 func (q *Queue[T]) Exhausted() bool {
-	r := quiet.Load(&q.first)
-	return r.next.Load() == r && r.tail.Load() == quiet.Load(&q.head)|closed
+	r := q.first
+	return r.next.Load() == r && r.tail.Load() == q.head|closed
 }
 
 // Oversized reports whether the ring would shrink if Pop found it empty often
 // enough. Only the consumer may call it.
-func (q *Queue[T]) Oversized() bool { return quiet.Load(&q.first).size() > keepSize }
+func (q *Queue[T]) Oversized() bool { return q.first.size() > keepSize }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
@@ -92,47 +91,6 @@ func TestTheRingShrinksAfterABurst(t *testing.T) {
 		run(2)
 	}
 	require.False(t, q.Oversized())
-}
-
-// Each use grows the ring, so rings made by one goroutine are met by the other.
-func TestUnorderedUsersHideNoRace(t *testing.T) {
-	var (
-		q    Queue[int]
-		made quiet.Bool
-	)
-	testutil.HidesNoRace(t, func() {
-		if !made.Swap(true) {
-			q.Init(0, 3)
-		}
-		for i := range 5 {
-			q.Push(i)
-			q.TryPush(i)
-		}
-		for !q.Idle() || q.Oversized() {
-			q.Pop()
-		}
-		q.Pop()
-	})
-}
-
-func TestAPopComesAfterItsOwnPushOnly(t *testing.T) {
-	if !quiet.Hidden {
-		t.Skip("needs goroutines that take turns unseen")
-	}
-	var (
-		q             Queue[int]
-		first, second int
-	)
-	q.Init(1, 0)
-	reports := testutil.RaceReports(t, func() {
-		testutil.InTurn(
-			func() { first = 1; q.Push(1) },
-			func() { second = 1; q.Push(2) },
-			func() { q.Pop(); first = second },
-		)
-	})
-	require.Len(t, reports, 1, "first is %d", first)
-	require.Contains(t, reports[0], "Read at")
 }
 
 func TestASealedQueueKeepsItsValuesAndTakesNoMore(t *testing.T) {

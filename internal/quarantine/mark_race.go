@@ -4,6 +4,7 @@ package quarantine
 
 import (
 	"runtime"
+	"sync"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -13,23 +14,22 @@ import (
 // waits for it without the detector's knowledge, so its own later uses race with that write
 // too. The report shows where the goroutine was created, which is the user's Put.
 func (s *Seal) mark(memory [][]byte) {
-	done := make(chan struct{})
+	done := new(sync.Mutex)
+	done.Lock()
 	go givenBackToThePool(s, memory, done)
-	runtime.RaceDisable()
-	<-done
-	runtime.RaceEnable()
+	done.Lock()
 }
 
 // givenBackToThePool is named for the reports, in which it is the earlier write.
 //
 //go:noinline
-func givenBackToThePool(s *Seal, memory [][]byte, done chan<- struct{}) {
+func givenBackToThePool(s *Seal, memory [][]byte, done *sync.Mutex) {
 	for _, p := range memory {
 		writeRange(p)
 	}
 	rt.RaceRelease(s)
 	runtime.RaceDisable()
-	close(done)
+	done.Unlock()
 	runtime.RaceEnable()
 }
 

@@ -10,9 +10,3 @@ func (*Edge) Release() {}
 
 // Acquire does nothing.
 func (*Edge) Acquire() {}
-
-// Acquire does nothing.
-func Acquire[T any](*T) {}
-
-// Release does nothing.
-func Release[T any](*T) {}

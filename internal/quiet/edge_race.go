@@ -26,18 +26,3 @@ func (e *Edge) Acquire() {
 		runtime.RaceAcquire(unsafe.Pointer(token))
 	}
 }
-
-// Acquire and [Release] show an order among the library's own accesses that comes from
-// something that the detector cannot see, such as pinning. While Hidden they do nothing.
-func Acquire[T any](p *T) {
-	if !Hidden {
-		runtime.RaceAcquire(unsafe.Pointer(p))
-	}
-}
-
-// Release is the counterpart of [Acquire].
-func Release[T any](p *T) {
-	if !Hidden {
-		runtime.RaceReleaseMerge(unsafe.Pointer(p))
-	}
-}

@@ -11,17 +11,6 @@ import (
 // Hidden reports whether the race detector is on, and does not see this package.
 const Hidden = true
 
-// Begin hides the caller's channel operations, go statements and other
-// synchronisation until End. No user code may run between the two.
-//
-//go:norace
-func Begin() { runtime.RaceDisable() }
-
-// End undoes Begin.
-//
-//go:norace
-func End() { runtime.RaceEnable() }
-
 // Load returns *p.
 //
 //go:norace
@@ -64,18 +53,18 @@ type Mutex struct{ mu sync.Mutex }
 //
 //go:norace
 func (m *Mutex) Lock() {
-	Begin()
+	runtime.RaceDisable()
 	m.mu.Lock()
-	End()
+	runtime.RaceEnable()
 }
 
 // TryLock locks m if it is free, and reports whether it did.
 //
 //go:norace
 func (m *Mutex) TryLock() bool {
-	Begin()
+	runtime.RaceDisable()
 	result := m.mu.TryLock()
-	End()
+	runtime.RaceEnable()
 	return result
 }
 
@@ -83,9 +72,9 @@ func (m *Mutex) TryLock() bool {
 //
 //go:norace
 func (m *Mutex) Unlock() {
-	Begin()
+	runtime.RaceDisable()
 	m.mu.Unlock()
-	End()
+	runtime.RaceEnable()
 }
 
 type (
@@ -105,7 +94,6 @@ type (
 type atomicOf[T, A any] interface {
 	*A
 	Load() T
-	Store(T)
 	Swap(T) T
 	CompareAndSwap(T, T) bool
 }
@@ -114,32 +102,30 @@ type word[T, A any, P atomicOf[T, A]] struct{ v A }
 
 //go:norace
 func (w *word[T, A, P]) Load() T {
-	Begin()
+	runtime.RaceDisable()
 	result := P(&w.v).Load()
-	End()
+	runtime.RaceEnable()
 	return result
 }
 
+// Store swaps, since a hidden store is a plain one, which a later load may pass.
+//
 //go:norace
-func (w *word[T, A, P]) Store(v T) {
-	Begin()
-	P(&w.v).Store(v)
-	End()
-}
+func (w *word[T, A, P]) Store(v T) { w.Swap(v) }
 
 //go:norace
 func (w *word[T, A, P]) Swap(v T) T {
-	Begin()
+	runtime.RaceDisable()
 	result := P(&w.v).Swap(v)
-	End()
+	runtime.RaceEnable()
 	return result
 }
 
 //go:norace
 func (w *word[T, A, P]) CompareAndSwap(old, v T) bool {
-	Begin()
+	runtime.RaceDisable()
 	result := P(&w.v).CompareAndSwap(old, v)
-	End()
+	runtime.RaceEnable()
 	return result
 }
 
@@ -150,9 +136,9 @@ type number[T, A any, P interface {
 
 //go:norace
 func (n *number[T, A, P]) Add(delta T) T {
-	Begin()
+	runtime.RaceDisable()
 	result := P(&n.v).Add(delta)
-	End()
+	runtime.RaceEnable()
 	return result
 }
 

@@ -1,6 +1,7 @@
 package quiet_test
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -42,6 +43,29 @@ func TestAnEdgeOrdersOnlyItsLastRelease(t *testing.T) {
 	})
 	require.Len(t, reports, 1, "early is %d and late is %d", early, late)
 	require.Contains(t, reports[0], "Read at")
+}
+
+// Each side stores its flag and then loads the other's, as the pools and the cleaner do.
+func TestAStoreComesBeforeALaterLoad(t *testing.T) {
+	if runtime.GOMAXPROCS(0) < 2 {
+		t.Skip("needs two processors")
+	}
+	flags := make([][2]struct {
+		set quiet.Int32
+		saw int32
+	}, testutil.Scale(2_000_000))
+	testutil.Parallel(2, func(side int) {
+		for i := range flags {
+			own, other := &flags[i][side], &flags[i][1-side]
+			for spins := 0; i > 0 && spins < 100 && flags[i-1][1-side].set.Load() == 0; spins++ { // keep in step
+			}
+			own.set.Store(1)
+			own.saw = other.set.Load()
+		}
+	})
+	for i := range flags {
+		require.False(t, flags[i][0].saw == 0 && flags[i][1].saw == 0, "neither side saw the other in round %d", i)
+	}
 }
 
 func TestAppendAndCopyKeepTheValues(t *testing.T) {

@@ -27,13 +27,6 @@ type (
 	Mutex = sync.Mutex
 )
 
-// Begin hides the caller's channel operations, go statements and other
-// synchronisation until End. No user code may run between the two.
-func Begin() {}
-
-// End undoes Begin.
-func End() {}
-
 // Load returns *p.
 func Load[T any](p *T) T { return *p }
 

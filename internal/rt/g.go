@@ -90,16 +90,13 @@ type Quick uint64
 
 // QuickID saves a fast path the test of Fast.
 func QuickID() Quick {
-	return inlineID(func() Quick {
+	return InlineLeaf(func() Quick {
 		if !HasG {
 			return 0
 		}
 		return Quick(GetG().ID())
 	})
 }
-
-// inlineID is Inline, for a body that is inlined into one of that.
-func inlineID(f func() Quick) Quick { return f() }
 
 // ID returns the caller's id.
 func (q Quick) ID() uint64 {

@@ -2,9 +2,10 @@ package slots
 
 import (
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
@@ -14,18 +15,17 @@ const patience = time.Second
 // A batch runs the callbacks of the maps that one sweep found. It has settled when
 // they have finished, or patience has run out.
 type batch struct {
-	left     quiet.Int64   // maps not yet buried
+	left     atomic.Int64  // maps not yet buried
 	finished chan struct{} // closed when left is zero; for the goroutine that swept
-	settled  quiet.Bool
+	settled  atomic.Bool
 
 	// gate is held until the batch has settled. It is a lock because a channel or a
 	// WaitGroup may not be shared between a synctest bubble and the outside.
-	gate quiet.Mutex
+	gate sync.Mutex
 }
 
 func startBatch(dead []*Map) *batch {
-	b := new(batch)
-	b.finished = make(chan struct{})
+	b := &batch{finished: make(chan struct{})}
 	b.left.Store(int64(len(dead)))
 	b.gate.Lock()
 	go b.run(dead)
@@ -34,7 +34,7 @@ func startBatch(dead []*Map) *batch {
 
 func (b *batch) run(dead []*Map) {
 	rt.ClearLabels()
-	if quiet.Hidden && slices.ContainsFunc(dead, (*Map).leftCallbacks) {
+	if rt.Race && slices.ContainsFunc(dead, (*Map).leftCallbacks) {
 		rt.RaceBarrier() // a goroutine's end comes before the user's callbacks
 	}
 	timer := time.AfterFunc(patience, b.settle)
@@ -43,14 +43,9 @@ func (b *batch) run(dead []*Map) {
 			if b.left.Add(-1) == 0 {
 				timer.Stop()
 				b.settle()
-				quiet.Begin()
 				close(b.finished)
-				quiet.End()
 			}
 		}()
-		if rt.Race && m.leftCallbacks() {
-			defer rt.RaceRelease(b) // and those come before the return of a Sweep that waits
-		}
 		m.bury()
 	}}
 	burials.Add(dead...)
@@ -62,15 +57,7 @@ func (b *batch) settle() {
 	}
 }
 
-func (b *batch) awaitFinished() {
-	quiet.Begin()
-	<-b.finished
-	quiet.End()
-	rt.RaceAcquire(b)
-}
-
 func (b *batch) awaitSettled() {
 	b.gate.Lock()
 	defer b.gate.Unlock()
-	rt.RaceAcquire(b)
 }

@@ -20,31 +20,34 @@ func CurrentHandle() Handle {
 // The check of the owner keeps a stale handle from the next goroutine's values.
 func (h Handle) Peek() *Map {
 	if rt.Race {
-		h.Map()
+		h.Map().order()
 	}
-	if h.m == nil || h.m.owner.Load() != h.owner {
+	if h.m == nil || !h.live() {
 		return &vacant
 	}
 	return h.m
 }
 
-// Owner returns the id of h's goroutine, or zero for the zero Handle.
+// Owner returns the id of h's goroutine if the handle is good, and otherwise zero.
 func (h Handle) Owner() rt.Quick {
 	if rt.Race {
 		h.Map()
 	}
+	if h.m == nil || !h.live() {
+		return 0
+	}
 	return rt.Quick(h.owner)
 }
 
-// Live reports whether the goroutine of h, which is not the zero Handle, still has its map.
-func (h Handle) Live() bool { return h.m.owner.Load() == h.owner }
+// live reports whether the goroutine of h, which is not the zero Handle, still has its map.
+func (h Handle) live() bool { return h.m.owner.Load() == h.owner }
 
 // Map returns h's map, or panics if the caller is seen to have no right to it.
 func (h Handle) Map() *Map {
 	switch {
 	case h.m == nil:
 		panic("ftl: use of the zero Map; get one from ftl.Current")
-	case !h.Live():
+	case !h.live():
 		panic("ftl: Map used after its goroutine ended")
 	case rt.Race && rt.ID() != h.owner:
 		panic("ftl: Map used from another goroutine than the one that called ftl.Current")

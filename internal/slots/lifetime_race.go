@@ -6,6 +6,7 @@ package slots
 // Only the scope's goroutine touches it.
 type lifetime struct{ over *bool }
 
+//go:norace
 func (l *lifetime) share() lifetime {
 	if l.over == nil {
 		l.over = new(bool)
@@ -13,6 +14,7 @@ func (l *lifetime) share() lifetime {
 	return *l
 }
 
+//go:norace
 func (l *lifetime) end() {
 	if l.over != nil {
 		*l.over, l.over = true, nil

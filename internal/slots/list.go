@@ -14,7 +14,7 @@ type Entry struct {
 
 // List describes the values in t, in the order of their indexes.
 func (t *Table) List() []Entry {
-	set := slices.DeleteFunc(slices.Clone(t.slots()), func(s Slot) bool { return s.key == 0 })
+	set := t.appendTo(nil)
 	slices.SortFunc(set, func(a, b Slot) int { return cmp.Compare(a.key.index(), b.key.index()) })
 	entries := make([]Entry, len(set))
 	for i, s := range set {

@@ -1,8 +1,5 @@
 // Package slots holds each goroutine's indexed slots, the directory that finds
 // them, and the sweep that releases those of ended goroutines.
-//
-// The race detector sees a goroutine's use of its own map, and nothing that
-// goroutines share here: see package quiet.
 package slots
 
 import (
@@ -43,6 +40,8 @@ type Map struct {
 
 // Lasting returns the table whose values belong to the goroutine rather than
 // to a scope. They are released when the goroutine ends.
+//
+//go:norace
 func (m *Map) Lasting() *Table {
 	if m.lasting == nil {
 		m.lasting = new(Table)
@@ -70,7 +69,7 @@ func (m *Map) releaseLasting() {
 // use, it returns an empty map that must not be written. That spares the callers
 // a branch: their look-up fails, and they pass the map to Find or Own.
 func Peek() *Map {
-	return inlinePeek(func() *Map {
+	return rt.InlineLeaf(func() *Map {
 		if !rt.HasG {
 			return &vacant
 		}
@@ -85,13 +84,19 @@ func Peek() *Map {
 		if m.owner.Load() != g.ID() {
 			return &vacant
 		}
-		rt.RaceAcquire(&m.Table) // see restore
+		m.order()
 		return m
 	})
 }
 
-// inlinePeek is rt.Inline, for a body that is inlined into one of that.
-func inlinePeek(f func() *Map) *Map { return f() }
+// order puts a goroutine's uses of its map in order for the race detector, which takes
+// each runtime cleanup for a new goroutine. One may pass a value to the next in a Local.
+func (m *Map) order() {
+	if rt.Race { // a constant, which keeps the calls out of the inliner's budget
+		rt.RaceAcquire(&m.Table)
+		rt.RaceRelease(&m.Table)
+	}
+}
 
 // Find completes a Peek. The result is the caller's map if it has one, and
 // otherwise the empty map that must not be written.
@@ -105,7 +110,7 @@ func (m *Map) Find() *Map {
 func findPortable() *Map {
 	key, id := rt.Self()
 	if m := lookup(key); m.owner.Load() == id {
-		rt.RaceAcquire(&m.Table)
+		m.order()
 		return m
 	}
 	return &vacant
@@ -131,7 +136,7 @@ func current(cleansUp bool) *Map {
 	m := lookup(key)
 	switch owner := m.owner.Load(); {
 	case owner == id:
-		rt.RaceAcquire(&m.Table)
+		m.order()
 		return m
 	case owner >= ownerOrphaned:
 	case owner == ownerNone && quiet.Hidden:
@@ -155,6 +160,7 @@ func current(cleansUp bool) *Map {
 	quiet.Store(&m.exempt, !rt.Fast() && (cleansUp || rt.Unlisted()))
 	m.reset()
 	m.owner.Store(id)
+	m.order()
 	file(m)
 	return m
 }
@@ -168,6 +174,8 @@ type initStack struct {
 }
 
 // Initialise returns init(), or panics if k is being initialised already.
+//
+//go:norace
 func Initialise[T any](m *Map, k Key, init func() T) T {
 	for s := m.inits; s != nil; s = s.outer {
 		if s.key == k {
@@ -175,6 +183,12 @@ func Initialise[T any](m *Map, k Key, init func() T) T {
 		}
 	}
 	m.inits = &initStack{k, m.inits}
-	defer func() { m.inits = m.inits.outer }()
+	defer m.endInit()
 	return init()
+}
+
+//go:norace
+func (m *Map) endInit() {
+	m.inits = m.inits.outer
+	m.order()
 }

@@ -3,7 +3,6 @@ package slots
 import (
 	"slices"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
@@ -30,21 +29,12 @@ func reap() (n int, unburied []*Map) {
 	if len(places) > 0 {
 		unfile(places)
 	}
-	if n = len(dead); n > 0 && !quiet.Hidden {
-		rt.RaceBarrier() // the detector is checking the maps themselves
-	}
-	return n, slices.DeleteFunc(dead, func(m *Map) bool { return quiet.Load(&m.lasting) == nil && !m.leftCallbacks() })
+	n = len(dead)
+	return n, slices.DeleteFunc(dead, func(m *Map) bool { return !m.needsRelease() })
 }
 
 // leftCallbacks reports whether a map from reap has values that the user's callbacks release.
-func (m *Map) leftCallbacks() bool {
-	for s := range m.leftBehind {
-		if s.needsRelease() {
-			return true
-		}
-	}
-	return false
-}
+func (m *Map) leftCallbacks() bool { return m.Table.needsRelease() }
 
 // A sighting is the owner that the map at a place was seen to have.
 type sighting struct {
@@ -74,12 +64,13 @@ func abandoned(maps []*Map) []sighting {
 // a new goroutine does. The values move to that goroutine first, so callbacks
 // find the same locals as they would have on the one that ended.
 func (m *Map) bury() {
+	m.order() // enough for the library's own callbacks, which get no barrier
 	heir := Begin(nil)
 	defer heir.End()
 	if m.leftCallbacks() {
-		heir.fill(slices.Collect(m.leftBehind))
+		heir.fill(m.appendTo(nil))
 	}
-	if lasting := quiet.Load(&m.lasting); lasting != nil {
-		heir.Lasting().fill(slices.Collect(lasting.leftBehind))
+	if m.lasting != nil {
+		heir.Lasting().fill(m.lasting.appendTo(nil))
 	}
 }

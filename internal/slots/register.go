@@ -2,8 +2,7 @@ package slots
 
 import (
 	"runtime"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"sync/atomic"
 )
 
 // A Registration is a function that runs once: at Clean, or after an object has
@@ -16,9 +15,9 @@ type Registration struct {
 // Register arranges for fn to run, on a goroutine of its own, after obj becomes unreachable.
 func Register[T any](obj *T, fn func()) *Registration {
 	a := new(action)
-	a.fn.Store(quiet.New(fn))
+	a.fn.Store(&fn)
 	stats.registered.Add(1)
-	return quiet.New(Registration{a, runtime.AddCleanup(obj, (*action).queue, a)})
+	return &Registration{a, runtime.AddCleanup(obj, (*action).queue, a)}
 }
 
 // Clean runs the function on the calling goroutine, unless it has been started.
@@ -34,7 +33,7 @@ func (r *Registration) cancel() {
 }
 
 // An action is a function that whoever first takes it runs.
-type action struct{ fn quiet.Pointer[func()] }
+type action struct{ fn atomic.Pointer[func()] }
 
 var unreachable = Relay[*action]{Run: func(a *action) {
 	defer Begin(nil).End()

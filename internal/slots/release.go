@@ -46,6 +46,8 @@ func (t *Table) removeEach(keys []Key) {
 // purge removes the values of unreachable variables. It searches rarely enough
 // to cost each addition a constant time, but soon after a collection: what it leaves
 // until the next counts as live heap, and makes the cycle after that longer.
+//
+//go:norace
 func (t *Table) purge() {
 	if t.untilPurge > 0 {
 		t.untilPurge--

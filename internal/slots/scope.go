@@ -1,7 +1,5 @@
 package slots
 
-import "github.com/fastlocal-go/fastlocal/internal/rt"
-
 // Begin gives a new goroutine its map, holding vs. The goroutine must defer End.
 func Begin(vs Values) *Map {
 	m := current(true)
@@ -58,6 +56,8 @@ type outerScope struct {
 }
 
 // run calls fn in a fresh scope that holds vs.
+//
+//go:norace
 func (m *Map) run(vs Values, fn func()) {
 	var outer outerScope
 	if !m.blank() {
@@ -82,6 +82,7 @@ func (m *Map) leave(outer *outerScope) {
 	m.restore(outer)
 }
 
+//go:norace
 func (m *Map) restore(outer *outerScope) {
 	m.life.end()
 	m.life, m.scoped = outer.life, outer.scoped
@@ -90,7 +91,5 @@ func (m *Map) restore(outer *outerScope) {
 	} else {
 		m.Table = outer.table
 	}
-	// The race detector takes each runtime cleanup for a new goroutine, though
-	// they share one, and so this map.
-	rt.RaceRelease(&m.Table)
+	m.order()
 }

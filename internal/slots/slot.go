@@ -3,6 +3,8 @@ package slots
 import (
 	"reflect"
 	"unsafe"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 const (
@@ -40,8 +42,9 @@ type paddedKey struct {
 // Holds reports whether s holds a value of the variable k.
 func (s *Slot) Holds(k Key) bool { return s.key|keyState == k }
 
-// Owns reports whether s holds a value of the variable k that is not borrowed.
-func (s *Slot) Owns(k Key) bool { return s.key == k|keyOwned }
+// Writable reports whether s holds a value of the variable k that a fast path may overwrite:
+// one that is not borrowed. Race builds leave all writes to Var.Store; Table says why.
+func (s *Slot) Writable(k Key) bool { return !rt.Race && s.key == k|keyOwned }
 
 // Owned reports whether dropping s's value calls for its release.
 func (s *Slot) Owned() bool { return s.key&keyOwned != 0 }
@@ -59,6 +62,8 @@ func (s *Slot) hooks() hooks {
 }
 
 // prepare makes the unset s a slot of the variable k, with no box yet.
+//
+//go:norace
 func (s *Slot) prepare(k Key, h *hooks) {
 	s.key = k &^ keyPrivate
 	if k&keyOffset != 0 {
@@ -70,7 +75,7 @@ func (s *Slot) prepare(k Key, h *hooks) {
 
 // Value returns the address of the value in s, which Holds k, the key of a
 // Var[T]. It is valid until a slot is added to, or removed from, s's table, and may be
-// written only if s Owns k.
+// written only if s is Writable.
 //
 // placement chose k's flags for T. The comparisons of sizes are constant, and fold away.
 func Value[T any](s *Slot, k Key) (p *T) {
@@ -85,6 +90,8 @@ func Interface(s *Slot) *any { return Value[any](s, keyInterface) }
 
 // writable gives s the key k, which differs from its own at most in state, and
 // returns where its next value goes.
+//
+//go:norace
 func writable[T any](s *Slot, k Key) *T {
 	if s.sharesBox() {
 		s.ptr = unsafe.Pointer(new(T))

@@ -122,11 +122,7 @@ func (s *Snapshot) take(vs Values) Values {
 	if s.clones != nil {
 		s.clones.cancel()
 	}
-	for _, slot := range s.table.slots() {
-		if slot.key != 0 {
-			vs = append(vs, slot)
-		}
-	}
+	vs = s.table.appendTo(vs)
 	quiet.Store(&s.table, Table{})
 	return vs
 }

@@ -1,6 +1,8 @@
 package slots
 
 import (
+	"sync"
+
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
@@ -18,7 +20,10 @@ var (
 	// batches has those that may not have settled, in a slice that is never changed. Its
 	// lock makes one step of reaping maps and listing their batch, so that Sweep cannot
 	// miss a map that another sweep has taken.
-	batches guarded[[]*batch]
+	batches struct {
+		sync.Mutex
+		open []*batch
+	}
 )
 
 // arm has a sweep follow the next collection.
@@ -71,7 +76,7 @@ func StartSweep() { sweep() }
 func Sweep() int {
 	n, own, others := sweep()
 	if own != nil {
-		own.awaitFinished()
+		<-own.finished
 	}
 	for _, b := range others {
 		b.awaitSettled()
@@ -82,21 +87,21 @@ func Sweep() int {
 // sweep returns the number of maps that it took, the batch that runs their callbacks
 // or nil if they have none, and the earlier batches that have not settled.
 func sweep() (n int, own *batch, others []*batch) {
-	open := batches.lock()
-	defer batches.unlock(&open)
+	batches.Lock()
+	defer batches.Unlock()
 	n, unburied := reap()
 	stats.sweeps.Add(1)
 	stats.released.Add(uint64(n))
-	for _, b := range open {
+	for _, b := range batches.open {
 		if !b.settled.Load() {
-			others = quiet.Append(others, b)
+			others = append(others, b)
 		}
 	}
-	open = others
+	batches.open = others
 	if len(unburied) > 0 {
 		own = startBatch(unburied)
 		if !rt.InBubble() { // whose clock stands still while anyone waits for a lock
-			open = quiet.Append(open, own)
+			batches.open = append(others, own)
 		}
 	}
 	return n, own, others

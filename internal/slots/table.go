@@ -4,8 +4,6 @@ import (
 	"math/bits"
 	"slices"
 	"unsafe"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 )
 
 // inlineSlots is the size of a table that has not grown.
@@ -18,6 +16,10 @@ const inlineSlots = 4
 // follows the number of values, not the highest index: a grown table is between
 // an eighth and three quarters full. So the table is its own record of the
 // slots in use, and a walk over it costs what was set.
+//
+// The functions that write to a Table are marked norace. The race detector takes each runtime
+// cleanup for a new goroutine, though they share one, and draws no edge from a goroutine's end
+// to the cleaner. It would accuse both.
 type Table struct {
 	base       *Slot  // first[0], or the start of a larger array
 	mask       uint32 // (size-1) * slotSize
@@ -28,6 +30,8 @@ type Table struct {
 }
 
 // reset empties t without releasing anything.
+//
+//go:norace
 func (t *Table) reset() {
 	*t = Table{}
 	t.base, t.mask = &t.first[0], (inlineSlots-1)*slotSize
@@ -39,15 +43,14 @@ func (t *Table) blank() bool { return t.used == 0 && t.mask == (inlineSlots-1)*s
 func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
 func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }
 
-// leftBehind yields the values of a table whose goroutine has ended. The race
-// detector draws no edge from there, so it is not shown these reads.
-func (t *Table) leftBehind(yield func(Slot) bool) {
-	slots := unsafe.Slice(quiet.Load(&t.base), quiet.Load(&t.mask)/slotSize+1)
-	for i := range slots {
-		if s := quiet.Load(&slots[i]); s.key != 0 && !yield(s) {
-			return
+// appendTo appends the values of t to vs.
+func (t *Table) appendTo(vs Values) Values {
+	for _, s := range t.slots() {
+		if s.key != 0 {
+			vs = append(vs, s)
 		}
 	}
+	return vs
 }
 
 // Len returns the number of values in t.
@@ -83,6 +86,8 @@ func (t *Table) full() bool { return t.used >= max(t.size()/4*3, inlineSlots) }
 
 // fill stores vs in the empty t. It makes room first: vs are in the order of another
 // table, in which they would crowd into one end of a smaller one.
+//
+//go:norace
 func (t *Table) fill(vs Values) {
 	if len(vs) > inlineSlots {
 		t.resize(1 << bits.Len(uint(len(vs)+len(vs)/3)))
@@ -94,6 +99,8 @@ func (t *Table) fill(vs Values) {
 
 // claim returns the unset slot where k belongs, and counts it as used. t has room, and
 // no value of k.
+//
+//go:norace
 func (t *Table) claim(k Key) *Slot {
 	for t.Home(k).key != 0 {
 		k += slotSize
@@ -103,6 +110,8 @@ func (t *Table) claim(k Key) *Slot {
 }
 
 // resize moves the values to a new array of more than inlineSlots.
+//
+//go:norace
 func (t *Table) resize(size uint32) {
 	old := t.slots()
 	t.base, t.mask, t.used = &make([]Slot, size)[0], (size-1)*slotSize, 0
@@ -115,6 +124,8 @@ func (t *Table) resize(size uint32) {
 }
 
 // Take unsets k and returns what its slot held, which may be nothing.
+//
+//go:norace
 func (t *Table) Take(k Key) Slot {
 	hole := t.Find(k)
 	if hole == nil {

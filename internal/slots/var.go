@@ -52,6 +52,8 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 
 // Store sets the value in t of v, which is bound. It releases nothing that it
 // replaces, but may release the values of unreachable variables.
+//
+//go:norace
 func (v *Var[T]) Store(t *Table, value T, owned bool) {
 	b := v.binding
 	if b.self != v {
@@ -136,8 +138,7 @@ type hooks interface {
 	typeOf(Slot) reflect.Type
 }
 
-// The value may be one that an ended goroutine left: see leftBehind.
-func (o *Options[T]) release(s Slot) { o.Release(quiet.Load(Value[T](&s, s.key))) }
+func (o *Options[T]) release(s Slot) { o.Release(*Value[T](&s, s.key)) }
 
 func (o *Options[T]) clone(s Slot) Slot {
 	v := o.Clone(*Value[T](&s, s.key))

@@ -2,23 +2,26 @@
 
 package step
 
-import "github.com/fastlocal-go/fastlocal/internal/quiet"
+import (
+	"sync"
+	"sync/atomic"
+)
 
 type (
-	// Bool is quiet.Bool.
-	Bool = quiet.Bool
-	// Int32 is quiet.Int32.
-	Int32 = quiet.Int32
-	// Int64 is quiet.Int64.
-	Int64 = quiet.Int64
-	// Uint32 is quiet.Uint32.
-	Uint32 = quiet.Uint32
-	// Uint64 is quiet.Uint64.
-	Uint64 = quiet.Uint64
-	// Pointer is quiet.Pointer.
-	Pointer[T any] = quiet.Pointer[T]
-	// Mutex is quiet.Mutex.
-	Mutex = quiet.Mutex
+	// Bool is atomic.Bool.
+	Bool = atomic.Bool
+	// Int32 is atomic.Int32.
+	Int32 = atomic.Int32
+	// Int64 is atomic.Int64.
+	Int64 = atomic.Int64
+	// Uint32 is atomic.Uint32.
+	Uint32 = atomic.Uint32
+	// Uint64 is atomic.Uint64.
+	Uint64 = atomic.Uint64
+	// Pointer is atomic.Pointer.
+	Pointer[T any] = atomic.Pointer[T]
+	// Mutex is sync.Mutex.
+	Mutex = sync.Mutex
 )
 
 // Go is the go statement.
@@ -28,19 +31,13 @@ func Go(fn func()) { go fn() }
 type Event struct{ set chan struct{} }
 
 // Init prepares e.
-func (e *Event) Init() { quiet.Store(&e.set, make(chan struct{})) }
+func (e *Event) Init() { e.set = make(chan struct{}) }
 
 // Set ends the Wait.
-func (e *Event) Set() {
-	quiet.Begin()
-	defer quiet.End()
-	close(quiet.Load(&e.set))
-}
+func (e *Event) Set() { close(e.set) }
 
 // Wait returns true after Set, or false once cancel is closed.
 func (e *Event) Wait(cancel <-chan struct{}) bool {
-	quiet.Begin()
-	defer quiet.End()
 	select {
 	case <-e.set:
 		return true

@@ -41,26 +41,22 @@ func RaceReports(t *testing.T, fn func()) []string {
 // InTurn runs each function on a goroutine of its own, one after the other, in a way
 // that the race detector does not take for an order. All stay alive until the last is done.
 func InTurn(fns ...func()) {
-	turns := make([]chan struct{}, len(fns)+1)
+	turns := make([]quiet.Mutex, len(fns)+1)
 	for i := range turns {
-		turns[i] = make(chan struct{})
+		turns[i].Lock()
 	}
 	var wg sync.WaitGroup
 	for i, fn := range fns {
 		wg.Go(func() {
-			quietly(func() { <-turns[i] })
+			turns[i].Lock()
 			fn()
-			quietly(func() { close(turns[i+1]); <-turns[len(fns)] })
+			turns[i+1].Unlock()
+			turns[len(fns)].Lock()
+			turns[len(fns)].Unlock() //nolint:staticcheck // it only waits
 		})
 	}
-	close(turns[0])
+	turns[0].Unlock()
 	wg.Wait()
-}
-
-func quietly(fn func()) {
-	quiet.Begin()
-	defer quiet.End()
-	fn()
 }
 
 var planted int //nolint:unused // only the race detector looks at it

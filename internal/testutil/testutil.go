@@ -186,13 +186,12 @@ func CaptureLog(t testing.TB) *Log {
 	return log
 }
 
-// Allocs returns the allocations that a call of fn makes. It counts nothing where
+// Allocs returns the allocations that a call of fn makes. It skips the test where
 // reading the goroutine id parses a stack header, which allocates.
 func Allocs(t testing.TB, fn func()) float64 {
 	t.Helper()
 	if testing.AllocsPerRun(10, func() { rt.ID() }) > 0 {
-		t.Log("allocations are not counted: reading the goroutine id allocates here")
-		return 0
+		t.Skip("allocations cannot be counted: reading the goroutine id allocates here")
 	}
 	return testing.AllocsPerRun(1000, fn)
 }

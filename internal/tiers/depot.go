@@ -2,53 +2,44 @@ package tiers
 
 import (
 	"math"
+	"slices"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
 // A depot takes what one P's magazine has no room for. Any P may take from it.
 // Magazines trade with it by halves, so that one trip is not followed by another.
 type depot[T any] struct {
-	stocked step.Bool // set if stack has values, for looking without mu; cleared by a vain trip
-	mu      step.Mutex
-	stack   []slot[T] // the slots beyond its length hold the zero value
+	nonEmpty step.Bool // set if stack has values, for looking without mu; cleared by a Get that finds none
+	mu       step.Mutex
+	stack    []T // the slots beyond its length hold the zero value
 
-	// turns counts the changes between filling and emptying, so it is odd while filling.
-	turns uint
+	// reversals counts the changes between filling and emptying, so it is odd while filling.
+	reversals uint
 }
 
-// A magazine grows at two of every turnsPerGrowth turns of a depot: one on the side that
-// fills it, and one on the side that empties it. Counting turns, and not trips, keeps
+// A magazine grows at two of every reversalsPerGrowth reversals of a depot: one on the side that
+// fills it, and one on the side that empties it. Counting reversals, and not trips, keeps
 // a single long run of Puts or of Gets from stranding values in a magazine.
-const turnsPerGrowth = 8
+const reversalsPerGrowth = 8
 
-// turn notes a trip, and reports whether the visitor's magazine should grow. One that is
-// behind, being smaller than those before the last collection, grows at any turn but the first.
-func (d *depot[T]) turn(filling, behind bool) bool {
-	turns := d.turns
-	if turns%2 == 1 == filling {
+// visit notes a trip, and reports whether the visitor's magazine should grow. One that is
+// behind, being smaller than those before the last collection, grows at any reversal but the first.
+func (d *depot[T]) visit(filling, behind bool) bool {
+	reversals := d.reversals
+	if reversals%2 == 1 == filling {
 		return false
 	}
-	quiet.Store(&d.turns, turns+1)
-	return behind && turns > 0 || (turns+1)%turnsPerGrowth >= turnsPerGrowth-2
-}
-
-// reserve returns the stack, with the capacity for n more values.
-func (d *depot[T]) reserve(n int) []slot[T] {
-	stack := d.stack
-	if len(stack)+n > cap(stack) {
-		stack = grown(stack, max(2*(len(stack)+n), 8))
-	}
-	return stack
+	d.reversals = reversals + 1
+	return behind && reversals > 0 || (reversals+1)%reversalsPerGrowth >= reversalsPerGrowth-2
 }
 
 // unlock stores the stack as it now is, and releases mu.
-func (d *depot[T]) unlock(stack []slot[T]) {
-	if len(stack) > 0 && !d.stocked.Load() {
-		d.stocked.Store(true)
+func (d *depot[T]) unlock(stack []T) {
+	if len(stack) > 0 && !d.nonEmpty.Load() {
+		d.nonEmpty.Store(true)
 	}
-	quiet.Store(&d.stack, stack)
+	d.stack = stack
 	d.mu.Unlock()
 }
 
@@ -72,24 +63,22 @@ func (p *core[T]) spill(g *generation[T], own int, v T, policy *Policy) bool {
 		d.mu.Unlock()
 		return false
 	}
-	grow := d.turn(true, room < g.lastRoom)
+	grow := d.visit(true, room < g.lastRoom)
 	if grow {
 		g.weigh(v, policy) // while v is still the caller's
 	}
 	batch := min(room/2, space-1)
-	stack := d.reserve(batch + 1)
+	stack := slices.Grow(d.stack, batch+1)
 	if batch > 0 {
 		if m := g.pinAt(own); m != nil {
 			stack = m.unload(stack, batch)
-			m.unpin()
+			step.Unpin()
 		}
 	}
-	stack = stack[:len(stack)+1]
-	stack[len(stack)-1].fill(v)
-	d.unlock(stack)
+	d.unlock(append(stack, v))
 	if grow {
 		if room == 0 {
-			p.handIn(g, own)
+			p.flushOld(g, own)
 		}
 		p.grow(g, own, room, g.nextRoom(room), policy)
 	}
@@ -102,15 +91,15 @@ func (g *generation[T]) takeFrom(d *depot[T], own, room int) (v T, ok, grow bool
 	d.mu.Lock()
 	stack := d.stack
 	if top := len(stack) - 1; top >= 0 {
-		v, stack, ok, grow = stack[top].take(), stack[:top], true, d.turn(false, room < g.lastRoom)
+		v, stack, ok, grow = take(&stack[top]), stack[:top], true, d.visit(false, room < g.lastRoom)
 		if batch := room / 2; batch > 0 && top > 0 {
 			if m := g.pinAt(own); m != nil {
 				stack = m.load(stack, batch)
-				m.unpin()
+				step.Unpin()
 			}
 		}
 	} else {
-		d.stocked.Store(false)
+		d.nonEmpty.Store(false)
 	}
 	d.unlock(stack)
 	return v, ok, grow
@@ -123,7 +112,7 @@ func (g *generation[T]) scan(own, room int) (v T, ok, grow bool) {
 		if i += own; i >= len(shards) {
 			i %= len(shards)
 		}
-		if d := &shards[i].depot; d.stocked.Load() {
+		if d := &shards[i].depot; d.nonEmpty.Load() {
 			if v, ok, grow = g.takeFrom(d, own, room); ok {
 				break
 			}
@@ -135,7 +124,7 @@ func (g *generation[T]) scan(own, room int) (v T, ok, grow bool) {
 // search finds a value for P own, whose magazine in g is empty and has the given room.
 func (p *core[T]) search(g *generation[T], own, room int, policy *Policy) (v T, ok bool) {
 	if room == 0 {
-		p.handIn(g, own)
+		p.flushOld(g, own)
 		p.grow(g, own, room, 1, policy)
 	}
 	v, ok, grow := g.scan(own, room)
@@ -158,8 +147,8 @@ func (p *core[T]) search(g *generation[T], own, room int, policy *Policy) (v T, 
 	return v, ok
 }
 
-// handIn empties P own's magazines in the generations before g into their depots.
-func (p *core[T]) handIn(g *generation[T], own int) {
+// flushOld empties P own's magazines in the generations before g into their depots.
+func (p *core[T]) flushOld(g *generation[T], own int) {
 	for old := range p.olderThan(g) {
 		if !old.has(own) {
 			continue
@@ -167,10 +156,10 @@ func (p *core[T]) handIn(g *generation[T], own int) {
 		s := old.shard(own)
 		s.depot.mu.Lock()
 		room := s.magazine.room()
-		stack := s.depot.reserve(room)
+		stack := slices.Grow(s.depot.stack, room)
 		if m := old.pinAt(own); m != nil {
 			stack = m.unload(stack, room)
-			m.unpin()
+			step.Unpin()
 		}
 		s.depot.unlock(stack)
 	}

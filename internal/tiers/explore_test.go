@@ -7,11 +7,11 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
@@ -19,7 +19,7 @@ import (
 // A run is one pool, and the account of its values.
 type run struct {
 	pool   Pool[int]
-	budget quiet.Int64
+	budget atomic.Int64
 	policy Policy
 	got    []int
 }
@@ -58,12 +58,10 @@ func explore(t *testing.T, preemptions, values int, mayLose bool, build func(r *
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // the scenario does the ageing itself
 	states, err := step.Explore(preemptions, func() step.Scenario {
-		agers.list = append(agers.list[:0], nil) // as if a call of ageAll were due
 		r := new(run)
 		r.policy = Policy{Size: 1, Budget: &r.budget, Limit: 8}
 		return step.Scenario{Threads: build(r), Check: func() error { return r.check(values, mayLose) }}
 	})
-	agers.list = nil
 	require.NoError(t, err)
 	require.Greater(t, states, 100)
 	t.Log(states, "states")
@@ -110,23 +108,17 @@ func TestExploreRevokingAPrivateCache(t *testing.T) {
 		policy := r.policy
 		policy.Private, policy.Returns = 4, 2
 		p := r.pool.open()
-		p.seats.Store(newSeats[int]())
-		r.pool.active.Store(&p.seats.Load().active[0])
-		p.seats.Load().add(p, owner, policy.Private, &policy).push(1)
+		p.table.Store(newTable[int]())
+		r.pool.active.Store(&p.table.Load().active[0])
+		p.table.Load().add(p, owner, policy.Private, &policy).push(1)
 		use := func() {
-			v, ok := r.pool.Pop(owner)
-			if !ok {
-				v, ok = r.pool.Get(owner, &policy)
-			}
-			if ok {
+			if v := r.pool.PopOr(owner, func() int { v, _ := r.pool.Get(owner, &policy); return v }); v != 0 {
 				r.got = append(r.got, v)
 			}
 		}
 		return []func(){
 			func() {
-				if !r.pool.Push(owner, 2) {
-					r.pool.Put(owner, 2, &policy)
-				}
+				r.pool.PushOr(owner, 2, func() { r.pool.Put(owner, 2, &policy) })
 				use()
 				use()
 			},

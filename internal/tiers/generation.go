@@ -5,7 +5,8 @@ import (
 	"runtime"
 	"unsafe"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/aging"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -22,7 +23,7 @@ type generation[T any] struct {
 	// pool that is used once needs none. Invariant: it is stored before the generation is
 	// published, and goes to whoever's swap finds firstTaken clear.
 	firstTaken step.Bool
-	first      slot[T]
+	first      T
 }
 
 // linePair is the span within which two cores' writes disturb each other: some
@@ -42,11 +43,7 @@ func (g *generation[T]) has(own int) bool { return uint(own) < uint(len(g.shards
 func (g *generation[T]) shard(own int) *shard[T] { return &g.shards[own] }
 
 // magazine returns the magazine of P own, to which the caller has just been pinned.
-func (g *generation[T]) magazine(own int) *magazine[T] {
-	m := &g.shards[own].magazine
-	quiet.Acquire(m)
-	return m
-}
+func (g *generation[T]) magazine(own int) *magazine[T] { return &g.shards[own].magazine }
 
 // pinAt pins the caller and returns P own's magazine, or nil if the caller has left that P.
 func (g *generation[T]) pinAt(own int) *magazine[T] {
@@ -58,21 +55,19 @@ func (g *generation[T]) pinAt(own int) *magazine[T] {
 }
 
 // pin pins the caller to its P, and returns that with the current generation, which has it.
-func (p *core[T]) pin() (*generation[T], int) {
-	return inlinePin(func() (*generation[T], int) {
+func (p *core[T]) pin() (g *generation[T], own int) {
+	rt.InlineDo(func() {
 		for {
-			own := step.Pin()
-			if g := p.current.Load(); g != nil && g.has(own) {
-				return g, own
+			own = step.Pin()
+			if g = p.current.Load(); g != nil && g.has(own) {
+				return
 			}
 			step.Unpin()
 			p.newGeneration(own)
 		}
 	})
+	return g, own
 }
-
-// inlinePin is rt.Inline, for a body that may be inlined into one of that.
-func inlinePin[G any](f func() (G, int)) (G, int) { return f() }
 
 // newGeneration makes sure that the current generation has a shard for P own.
 func (p *core[T]) newGeneration(own int) {
@@ -81,32 +76,27 @@ func (p *core[T]) newGeneration(own int) {
 	if g := p.current.Load(); g != nil && g.has(own) {
 		return
 	}
-	g := new(generation[T])
-	quiet.Store(&g.shards, make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)))
-	quiet.Store(&g.smaller, p.current.Load())
-	quiet.Store(&g.lastRoom, int(p.largest))
-	quiet.Store(&p.largest, 0)
+	g := &generation[T]{shards: make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)), smaller: p.current.Load(), lastRoom: int(p.largest)}
+	p.largest = 0
 	p.closeMagazines()
 	p.current.Store(g)
-	p.enrol()
+	p.register()
 }
 
 // putFirst keeps v if the pool has never held anything.
 func (pool *Pool[T]) putFirst(v T) bool {
-	g, p := new(generation[T]), new(core[T])
-	g.first.fill(v)
-	p.current.Store(g)
-	quiet.Store(&p.enrolled, true)
+	p := &core[T]{registered: true}
+	p.current.Store(&generation[T]{first: v})
 	if !pool.core.CompareAndSwap(nil, p) {
 		return false
 	}
-	Enrol(p)
+	aging.Register(p)
 	return true
 }
 
 func (g *generation[T]) takeFirst() (v T, ok bool) {
 	if g.shards == nil && !g.firstTaken.Load() && !g.firstTaken.Swap(true) {
-		return g.first.take(), true
+		return take(&g.first), true
 	}
 	return v, false
 }
@@ -118,10 +108,7 @@ func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
 		for old, last := g.smaller, false; old != nil || !last; {
 			switch {
 			case old == nil:
-				if v := p.victim.Load(); v != nil {
-					old, _ = v.get().(*generation[T])
-				}
-				last = true
+				old, last = aging.Contents[generation[T]](p.victim.Load()), true
 			case yield(old):
 				old = old.smaller
 			default:
@@ -131,14 +118,11 @@ func (p *core[T]) olderThan(g *generation[T]) iter.Seq[*generation[T]] {
 	}
 }
 
-// endGeneration makes the current generation the victim, as one of the given group
-// if that is not nil and the generation has no shards. The caller holds p.mu.
-func (p *core[T]) endGeneration(small *group) {
+// endGeneration makes the current generation the victim. The caller holds p.mu, and says
+// whether it is Age.
+func (p *core[T]) endGeneration(isAge bool) {
 	if g := p.current.Load(); g != nil {
-		if small == nil || g.shards != nil {
-			small = &group{size: 1}
-		}
-		p.victim.Store(small.add(g)) // first, so that a search always finds one of the two
+		p.victim.Store(aging.NewVictim(g, isAge && g.shards == nil)) // first, so that a search always finds one of the two
 		p.current.Store(nil)
 		p.closeMagazines()
 	}
@@ -148,7 +132,7 @@ func (p *core[T]) endGeneration(small *group) {
 func (p *core[T]) closeMagazines() {
 	if n := p.magazines; n > 0 {
 		totalCaches.Add(-int64(n))
-		quiet.Store(&p.magazines, 0)
-		p.paid.refund()
+		p.magazines = 0
+		p.charged.refund()
 	}
 }

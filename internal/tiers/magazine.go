@@ -3,7 +3,6 @@ package tiers
 import (
 	"unsafe"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
@@ -16,7 +15,7 @@ import (
 // Changing the room takes the depot's lock too, so either is enough to read it.
 type magazine[T any] struct {
 	n     int
-	slots []slot[T] // its length is the magazine's room
+	slots []T // its length is the magazine's room
 
 	getter uint64 // the goroutine that made the last call of Get here
 	streak uint64 // its uses since another's
@@ -27,18 +26,17 @@ type magazine[T any] struct {
 // The fast paths take their slow twins as function literals, which are inlined with them.
 // The compiler would not merge a test of a second result with the branch that set it.
 func (pool *Pool[T]) TakeOr(miss func() T) T {
-	return inlineTake(func() T {
+	return rt.InlineInner(func() T {
 		if p := pool.core.Load(); p != nil {
 			own := step.Pin()
 			if g := p.current.Load(); g != nil && g.has(own) {
 				m := g.magazine(own)
 				if top := m.n - 1; uint(top) < uint(len(m.slots)) {
-					v := m.slots[top].take()
-					quiet.Store(&m.n, top)
-					m.unpin()
+					v := take(&m.slots[top])
+					m.n = top
+					step.Unpin()
 					return v
 				}
-				quiet.Release(m)
 			}
 			step.Unpin()
 		}
@@ -48,18 +46,17 @@ func (pool *Pool[T]) TakeOr(miss func() T) T {
 
 // GiveOr adds v to the magazine of the caller's P, or else calls miss.
 func (pool *Pool[T]) GiveOr(v T, miss func()) {
-	inlineGive(func() {
+	rt.InlineInnerDo(func() {
 		if p := pool.core.Load(); p != nil {
 			own := step.Pin()
 			if g := p.current.Load(); g != nil && g.has(own) {
 				m := g.magazine(own)
 				if top := m.n; uint(top) < uint(len(m.slots)) {
-					m.slots[top].fill(v)
-					quiet.Store(&m.n, top+1)
-					m.unpin()
+					m.slots[top] = v
+					m.n = top + 1
+					step.Unpin()
 					return
 				}
-				quiet.Release(m)
 			}
 			step.Unpin()
 		}
@@ -67,40 +64,39 @@ func (pool *Pool[T]) GiveOr(v T, miss func()) {
 	})
 }
 
-// TryGet is the part of Get that needs to know nothing of a Policy but whether it has Returns.
-// It serves goroutine id, the caller, from the magazine, if it has no private cache.
-func (pool *Pool[T]) TryGet(id rt.Quick, returns bool) (T, bool) {
-	return inlineTryGet(func() (v T, ok bool) {
+// TryGetOr is the part of Get that needs to know nothing of a Policy but whether it has
+// Returns. It serves goroutine id, the caller, from the magazine, if it has no private cache.
+// Otherwise it returns miss().
+func (pool *Pool[T]) TryGetOr(id rt.Quick, returns bool, miss func() T) T {
+	return rt.InlineInner(func() T {
 		if p := pool.core.Load(); p != nil && p.lacksCache(id) {
 			own := step.Pin()
 			if g := p.current.Load(); g != nil && g.has(own) {
 				m := g.magazine(own)
 				if m.noteGet(uint64(id)); m.n > 0 && (!returns || m.countUnlessBusy()) {
-					v = m.pop()
-					m.unpin()
-					return v, true
+					v := m.pop()
+					step.Unpin()
+					return v
 				}
-				quiet.Release(m)
 			}
 			step.Unpin()
 		}
-		return v, false
+		return miss()
 	})
 }
 
-// TryPut is to Put as TryGet is to Get.
+// TryPut is to Put as TryGetOr is to Get. It reports whether it has stored v.
 func (pool *Pool[T]) TryPut(id rt.Quick, v T) bool {
-	return inlineTryPut(func() bool {
+	return rt.InlineInner(func() bool {
 		if p := pool.core.Load(); p != nil && p.lacksCache(id) {
 			own := step.Pin()
 			if g := p.current.Load(); g != nil && g.has(own) {
 				m := g.magazine(own)
 				if m.n < m.room() && (m.getter != uint64(id) || m.countUnlessBusy()) {
 					m.push(v)
-					m.unpin()
+					step.Unpin()
 					return true
 				}
-				quiet.Release(m)
 			}
 			step.Unpin()
 		}
@@ -108,71 +104,68 @@ func (pool *Pool[T]) TryPut(id rt.Quick, v T) bool {
 	})
 }
 
-// These are rt.Inline, for bodies that are inlined into one of that.
-func inlineTryGet[T any](f func() (T, bool)) (T, bool) { return f() }
-func inlineTryPut(f func() bool) bool                  { return f() }
-func inlineTake[T any](f func() T) T                   { return f() }
-func inlineGive(f func())                              { f() }
-
-func (m *magazine[T]) unpin() {
-	quiet.Release(m)
-	step.Unpin()
-}
-
 func (m *magazine[T]) room() int { return len(m.slots) }
 
 func (m *magazine[T]) pop() T {
-	top := m.n - 1
-	v := m.slots[top].take()
-	quiet.Store(&m.n, top)
+	m.n--
+	return take(&m.slots[m.n])
+}
+
+func (m *magazine[T]) push(v T) { m.slots[m.n], m.n = v, m.n+1 }
+
+// take returns *p, and leaves the zero value there.
+func take[T any](p *T) (v T) {
+	v, *p = *p, v
 	return v
 }
 
-func (m *magazine[T]) push(v T) {
-	top := m.n
-	m.slots[top].fill(v)
-	quiet.Store(&m.n, top+1)
+// move empties from into to. During a collection, this is far cheaper than copy and
+// clear, with their bulk write barriers.
+func move[T any](to, from []T) {
+	to = to[:len(from)]
+	for i := range from {
+		to[i] = take(&from[i])
+	}
 }
 
 // load moves in as many values from the top of stack as it can, up to most.
 // It returns what is left of stack.
-func (m *magazine[T]) load(stack []slot[T], most int) []slot[T] {
+func (m *magazine[T]) load(stack []T, most int) []T {
 	n, slots := m.n, m.slots
 	most = min(most, len(stack), len(slots)-n)
 	rest := len(stack) - most
 	move(slots[n:], stack[rest:])
-	quiet.Store(&m.n, n+most)
+	m.n = n + most
 	return stack[:rest]
 }
 
 // unload moves up to most values to the top of stack, which has the capacity for them.
-func (m *magazine[T]) unload(stack []slot[T], most int) []slot[T] {
+func (m *magazine[T]) unload(stack []T, most int) []T {
 	n := m.n
 	most = min(most, n)
 	move(stack[len(stack):cap(stack)], m.slots[n-most:n])
-	quiet.Store(&m.n, n-most)
+	m.n = n - most
 	return stack[:len(stack)+most]
 }
 
 func (m *magazine[T]) resize(room int) {
-	slots := m.slots
-	if room > cap(slots) {
+	if room > cap(m.slots) {
 		// Filling its cache lines keeps the array from sharing one with other objects.
-		slots = grown(slots, max(room, linePair/max(int(unsafe.Sizeof(slot[T]{})), 1)))
+		m.slots = grown(m.slots, max(room, linePair/max(int(unsafe.Sizeof(*new(T))), 1)))
 	}
-	quiet.Store(&m.slots, slots[:room])
+	m.slots = m.slots[:room]
 }
 
 func (m *magazine[T]) noteGet(id uint64) {
 	if m.getter != id {
-		quiet.Store(&m.getter, id)
-		quiet.Store(&m.streak, 0)
+		m.getter = id
+		m.streak = 0
 	}
 }
 
 // count notes one more use, and reports whether that makes the getter busy.
 func (m *magazine[T]) count() bool {
-	quiet.Store(&m.streak, m.streak+1)
+	m.streak++
 	return m.streak%Busy == 0
 }
 
@@ -182,6 +175,6 @@ func (m *magazine[T]) countUnlessBusy() bool {
 	if streak%Busy == 0 {
 		return false
 	}
-	quiet.Store(&m.streak, streak)
+	m.streak = streak
 	return true
 }

@@ -1,17 +1,19 @@
 // Package tiers is the mechanism behind fastlocal's pools. An idle value is in one of
 // three tiers:
 //
-//   - a private cache, which belongs to one of a few busy goroutines (cache.go, seats.go);
+//   - a private cache, which belongs to one of a few busy goroutines (cache.go, table.go);
 //   - a magazine, a small stack that belongs to one P (magazine.go);
 //   - a depot, a locked stack behind each magazine, from which any P may take (depot.go).
 //
 // Magazines and depots last from one garbage collection to the next (generation.go).
+// Race builds have one locked stack in place of all three (locked.go).
 package tiers
 
 import (
+	"sync/atomic"
 	_ "sync/atomic" // without a direct import, the compiler does not inline the methods of step's aliases
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/aging"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
@@ -19,12 +21,14 @@ import (
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
 // The fast paths are TakeOr and GiveOr, for callers that use no private caches. For those
-// that do, they are Pop and Push, and then TryGet and TryPut. When the fast paths fail,
+// that do, they are PopOr and PushOr, and then TryGetOr and TryPut. When the fast paths fail,
 // callers go on to Get and Put.
 type Pool[T any] struct {
+	locked lockedPool[T]
+
 	// Only the pool's users write these, never the ageing in the background: the user
 	// may overwrite the struct that holds a Pool.
-	active step.Pointer[seat[T]] // the first of seats.active; set only if rt.Fast
+	active step.Pointer[entry[T]] // the first of cacheTable.active; set only if rt.Fast
 	core   step.Pointer[core[T]]
 }
 
@@ -35,16 +39,16 @@ var _ Pool[int]
 // A core is a Pool's state.
 type core[T any] struct {
 	current step.Pointer[generation[T]] // nil if unused since the last collection
-	victim  step.Pointer[victim]
-	seats   step.Pointer[seats[T]] // nil until a goroutine proves busy
+	victim  step.Pointer[aging.Victim]
+	table   step.Pointer[cacheTable[T]] // nil until a goroutine proves busy
 
-	// mu guards the seats, writes to the pointers, and the fields below.
+	// mu guards the table, writes to the pointers, and the fields below.
 	// It comes before a depot's lock, which comes before pinning.
-	mu        step.Mutex
-	enrolled  bool  // the core will be aged after the next collection
-	largest   uint8 // the most room in a magazine since the newest generation began
-	magazines int32 // those of the current generation that have any room
-	paid      bill  // for their room
+	mu         step.Mutex
+	registered bool    // the core will be aged after the next collection
+	largest    uint8   // the most room in a magazine since the newest generation began
+	magazines  int32   // those of the current generation that have any room
+	charged    account // for their room
 }
 
 // A Policy is what differs between kinds of pool.
@@ -60,12 +64,15 @@ type Policy struct {
 	// keeps to it: overflow is dropped, and so is the cache when it ends.
 	Returns int
 
+	// Unordered keeps the race detector from seeing a Put before the Get of its value.
+	Unordered bool
+
 	// Size is the bytes in each value. If it is zero, they are estimated from a value.
 	Size int64
 
 	// Budget, if set, is charged Size for each value that a private cache or a magazine
 	// has room for, up to Limit.
-	Budget *quiet.Int64
+	Budget *atomic.Int64
 	Limit  int64
 }
 
@@ -79,7 +86,7 @@ func (pool *Pool[T]) open() *core[T] {
 // privateCache returns the caller's id and its cache, if any. It spares the portable
 // path the look-up of the id where no goroutine can have a cache.
 func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *cache[T]) {
-	if p.seats.Load() == nil && policy.Private == 0 {
+	if p.table.Load() == nil && policy.Private == 0 {
 		return 0, nil
 	}
 	id = quick.ID()
@@ -88,6 +95,9 @@ func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *ca
 
 // Get takes a value from wherever the caller can find one.
 func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
+	if Locked {
+		return pool.locked.get()
+	}
 	p := pool.core.Load()
 	if p == nil {
 		if policy.Returns == 0 {
@@ -97,7 +107,7 @@ func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 	}
 	id, c := p.privateCache(quick, policy)
 	if c != nil {
-		p.wake(c)
+		p.activate(c)
 		if v, ok = c.pop(); ok {
 			return v, true
 		}
@@ -110,7 +120,7 @@ func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 		v = m.pop()
 	}
 	room := m.room()
-	m.unpin()
+	step.Unpin()
 	if busy {
 		pool.admit(id, policy.Private, policy)
 	}
@@ -122,6 +132,9 @@ func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
 
 // Put stores v for the caller. It reports false if a limit made it drop v.
 func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
+	if Locked {
+		return pool.locked.put(v, policy.Shared, policy)
+	}
 	p := pool.core.Load()
 	if p == nil {
 		if pool.putFirst(v) {
@@ -131,7 +144,7 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 	}
 	id, c := p.privateCache(quick, policy)
 	if c != nil && policy.Private > 0 {
-		p.wake(c)
+		p.activate(c)
 		if kept := c.push(v); kept || policy.Returns > 0 {
 			return kept
 		}
@@ -142,7 +155,7 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 	// only puts, values would be stranded.
 	busy := c == nil && policy.Private > 0 && m.getter == id && m.count()
 	if busy {
-		m.unpin()
+		step.Unpin()
 		limit := policy.Private
 		if policy.Returns == 0 {
 			limit = min(limit, roomFor(v, policy))
@@ -157,9 +170,12 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 // has none, v goes where any goroutine can find it. Return reports false if a
 // limit made it drop v.
 func (pool *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
+	if Locked {
+		return pool.locked.put(v, min(policy.Shared, policy.Returns), policy)
+	}
 	p := pool.open()
 	if c := p.cacheOf(home); c != nil {
-		return c.send(v)
+		return c.returns.TryPush(v)
 	}
 	return p.share(v, policy)
 }
@@ -177,20 +193,21 @@ func (p *core[T]) putPinned(g *generation[T], own int, v T, policy *Policy) bool
 	if kept {
 		m.push(v)
 	}
-	m.unpin()
+	step.Unpin()
 	return kept || p.spill(g, own, v, policy)
 }
 
 // Clear drops every idle value.
 func (pool *Pool[T]) Clear() {
+	pool.locked.clear()
 	if p := pool.core.Load(); p != nil {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		p.revokeCaches()
-		p.endGeneration(nil)
+		p.endGeneration(false)
 		p.victim.Store(nil)
 	}
 }
 
 // Used reports whether the pool has ever held a value.
-func (pool *Pool[T]) Used() bool { return pool.core.Load() != nil }
+func (pool *Pool[T]) Used() bool { return pool.core.Load() != nil || pool.locked.used() }

@@ -1,6 +1,10 @@
 package tiers
 
-import "github.com/fastlocal-go/fastlocal/internal/quiet"
+import (
+	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/step"
+)
 
 // No other P or goroutine can reach the values in a magazine or a private cache, so the
 // pool may have to make as many more. These bound that waste. Past 32 values, a trip to
@@ -50,14 +54,14 @@ func (p *core[T]) grow(g *generation[T], own, room, to int, policy *Policy) {
 	if m == nil {
 		return
 	}
-	defer m.unpin()
-	if !p.paid.charge(policy, more) {
+	defer step.Unpin()
+	if !p.charged.charge(policy, more) {
 		return
 	}
 	m.resize(to)
-	quiet.Store(&p.largest, max(p.largest, uint8(to)))
+	p.largest = max(p.largest, uint8(to))
 	if room == 0 {
-		quiet.Store(&p.magazines, p.magazines+1)
+		p.magazines++
 		totalCaches.Add(1)
 	}
 }
@@ -67,46 +71,35 @@ func (policy *Policy) affords(n int) bool {
 	return policy.Budget == nil || policy.Size*int64(n) <= policy.Limit-policy.Budget.Load()
 }
 
-// A bill is what has been charged to a budget.
-type bill struct {
-	budget *quiet.Int64
+// An account is what has been charged to a budget.
+type account struct {
+	budget *atomic.Int64
 	amount int64
 }
 
 // charge pays for room for n values, unless that would pass the policy's limit.
-func (b *bill) charge(policy *Policy, n int) bool {
+func (a *account) charge(policy *Policy, n int) bool {
 	if policy.Budget == nil {
 		return true
 	}
 	amount := policy.Size * int64(n)
-	if !Charge(policy.Budget, amount, policy.Limit) {
-		return false
-	}
-	quiet.Store(b, bill{policy.Budget, b.amount + amount})
-	return true
-}
-
-func (b *bill) refund() {
-	if paid := *b; paid.budget != nil {
-		paid.budget.Add(-paid.amount)
-		quiet.Store(b, bill{})
-	}
-}
-
-// Charge adds n to used, unless that would take it past limit.
-func Charge(used *quiet.Int64, n, limit int64) bool {
-	for {
-		old := used.Load()
-		if n > limit-old {
-			return false
-		}
-		if used.CompareAndSwap(old, old+n) {
+	for used := policy.Budget.Load(); amount <= policy.Limit-used; used = policy.Budget.Load() {
+		if policy.Budget.CompareAndSwap(used, used+amount) {
+			*a = account{policy.Budget, a.amount + amount}
 			return true
 		}
 	}
+	return false
 }
 
-var totalCaches quiet.Int64
+func (a *account) refund() {
+	if a.budget != nil {
+		a.budget.Add(-a.amount)
+		*a = account{}
+	}
+}
+
+var totalCaches atomic.Int64
 
 // Caches returns the number of private caches and magazines in all pools.
 func Caches() int { return int(totalCaches.Load()) }
@@ -119,5 +112,5 @@ func (pool *Pool[T]) Caches() int {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return int(p.magazines) + p.seats.Load().taken()
+	return int(p.magazines) + p.table.Load().len()
 }

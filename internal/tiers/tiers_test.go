@@ -3,18 +3,21 @@ package tiers
 import (
 	"bytes"
 	"runtime"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
 // still stops collections, and keeps the test on one P.
 func still(t *testing.T) {
+	if Locked {
+		t.Skip("needs the three tiers")
+	}
 	testutil.NoGC(t)
 	procs := runtime.GOMAXPROCS(1)
 	t.Cleanup(func() { runtime.GOMAXPROCS(procs) })
@@ -26,22 +29,17 @@ func get(p *Pool[int], policy *Policy) int {
 	if policy.Private == 0 {
 		return p.TakeOr(slow)
 	}
-	if v, ok := p.Pop(rt.QuickID()); ok {
-		return v
-	}
-	if v, ok := p.TryGet(rt.QuickID(), policy.Returns > 0); ok {
-		return v
-	}
-	return slow()
+	return p.PopOr(rt.QuickID(), func() int { return p.TryGetOr(rt.QuickID(), policy.Returns > 0, slow) })
 }
 
 func put(p *Pool[int], v int, policy *Policy) (kept bool) {
 	id := rt.QuickID()
-	if policy.Private > 0 {
-		return p.Push(id, v) || p.TryPut(id, v) || p.Put(id, v, policy)
-	}
 	kept = true
-	p.GiveOr(v, func() { kept = p.Put(id, v, policy) })
+	if policy.Private > 0 {
+		p.PushOr(id, v, func() { kept = p.TryPut(id, v) || p.Put(id, v, policy) })
+	} else {
+		p.GiveOr(v, func() { kept = p.Put(id, v, policy) })
+	}
 	return kept
 }
 
@@ -61,8 +59,6 @@ func room(p *Pool[int]) int { return p.core.Load().current.Load().shard(0).magaz
 
 func age(p *Pool[int]) {
 	if c := p.core.Load(); c != nil {
-		ageing.Lock()
-		defer ageing.Unlock()
 		c.Age()
 	}
 }
@@ -73,7 +69,7 @@ func TestThePoolIsASetWithinItsLimits(t *testing.T) {
 	testutil.Property(t, func(t *rapid.T) {
 		var (
 			p      Pool[int]
-			budget quiet.Int64
+			budget atomic.Int64
 			next   int
 		)
 		policy := &Policy{
@@ -137,7 +133,7 @@ func TestAMagazineGrowsOnlyAsFarAsItHelps(t *testing.T) {
 		"one long run each way":    {n: 1000, times: 2, want: 1},
 		"values of 100 KiB":        {policy: Policy{Size: 100 << 10}, n: 8, times: 100, want: 2},
 		"values of 1 MiB":          {policy: Policy{Size: 1 << 20}, n: 8, times: 100, want: 1},
-		"a budget":                 {policy: Policy{Size: 10, Budget: new(quiet.Int64), Limit: 79}, n: 8, times: 100, want: 4},
+		"a budget":                 {policy: Policy{Size: 10, Budget: new(atomic.Int64), Limit: 79}, n: 8, times: 100, want: 4},
 		"a policy without a cache": {policy: Policy{Uncached: true}, n: 8, times: 100, want: 0},
 	} {
 		var p Pool[int]

@@ -1,6 +1,8 @@
 package leak
 
 import (
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
@@ -27,22 +29,11 @@ type TB interface {
 // that run in parallel with others that make buffers.
 func Check(t TB) {
 	t.Helper()
-	first := locked(func() uint64 {
-		if registry.checks++; registry.checks == 1 {
-			registry.level = SetLevel(Paranoid)
-		}
-		return registry.serial + 1
-	})
+	first := countChecks(1) + 1
 	stop := quarantine.Watch()
 	t.Cleanup(func() {
 		t.Helper()
-		last := locked(func() uint64 {
-			if registry.checks--; registry.checks == 0 {
-				SetLevel(registry.level)
-			}
-			return registry.serial
-		})
-		for _, report := range settle(first, last) {
+		for _, report := range settle(first, countChecks(-1)) {
 			t.Errorf("leak: %v", report)
 		}
 		for _, err := range stop() {
@@ -51,28 +42,35 @@ func Check(t TB) {
 	})
 }
 
+// countChecks notes that a Check begins or ends, and returns the serial of the last record.
+func countChecks(delta int) uint64 {
+	registry.Lock()
+	defer registry.Unlock()
+	if registry.checks == 0 {
+		registry.level = SetLevel(Paranoid)
+	}
+	if registry.checks += delta; registry.checks == 0 {
+		SetLevel(registry.level)
+	}
+	return registry.serial
+}
+
 // settle reports the records with serials from first to last that stay open past the grace.
 func settle(first, last uint64) []Report {
-	open := func() (records []*record) {
-		for r := range registry.checked {
-			if first <= r.serial && r.serial <= last {
-				records = append(records, r)
+	registry.Lock()
+	defer registry.Unlock()
+	leaked := make(tally)
+	for waited, pause := time.Duration(0), time.Millisecond; ; waited, pause = waited+pause, 2*pause {
+		open := slices.DeleteFunc(slices.Collect(maps.Keys(registry.checked)), func(r *record) bool { return r.serial < first || r.serial > last })
+		if len(open) == 0 || waited >= grace {
+			for _, r := range open {
+				r.take()
+				leaked.add(r)
 			}
+			return leaked.reports()
 		}
-		return records
-	}
-	for waited, pause := time.Duration(0), time.Millisecond; waited < grace; waited, pause = waited+pause, 2*pause {
-		if locked(open) == nil {
-			return nil
-		}
+		registry.Unlock()
 		time.Sleep(pause)
+		registry.Lock()
 	}
-	return locked(func() []Report {
-		leaked := make(tally)
-		for _, r := range open() {
-			r.take()
-			leaked.add(r)
-		}
-		return handOver(leaked.reports())
-	})
 }

@@ -16,8 +16,7 @@ import (
 	"os"
 	"slices"
 	"strings"
-
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"sync/atomic"
 )
 
 // A Level says how much the detector records.
@@ -57,7 +56,7 @@ func ParseLevel(name string) (Level, error) {
 
 const levelVariable = "FASTLOCAL_LEAK_LEVEL"
 
-var level quiet.Int32
+var level atomic.Int32
 
 func init() {
 	l := Simple

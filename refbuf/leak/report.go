@@ -1,7 +1,6 @@
 package leak
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"log/slog"
@@ -10,9 +9,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/aside"
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 )
 
@@ -68,26 +64,11 @@ func (t tally) reports() []Report {
 	return reports
 }
 
-// handOver copies reports into memory that the caller of [aside.Get] may read.
-func handOver(reports []Report) (copies []Report) {
-	// The race detector does not see a conversion write its result.
-	text := func(s string) string { return string(bytes.Clone([]byte(s))) }
-	for _, r := range reports {
-		c := Report{Kind: text(r.Kind), Count: r.Count, Created: text(r.Created)}
-		for _, a := range r.Accesses {
-			c.Accesses = quiet.Append(c.Accesses, text(a))
-		}
-		copies = quiet.Append(copies, c)
-	}
-	return copies
-}
-
 func (l leaks) report() Report {
 	r := l.latest
 	report := Report{Kind: r.site.kind, Count: l.count, Created: r.site.stack.String()}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	rt.RaceAcquire(r)
 	for _, a := range slices.Backward(r.accesses) {
 		report.Accesses = append(report.Accesses, a.hint+"\n"+a.stack.String())
 	}
@@ -102,11 +83,9 @@ var found = struct {
 
 // Reports returns all the leaks found so far, the most frequent first.
 func Reports() []Report {
-	return aside.Get(func() []Report {
-		found.Lock()
-		defer found.Unlock()
-		return handOver(found.reports())
-	})
+	found.Lock()
+	defer found.Unlock()
+	return found.reports()
 }
 
 var handler atomic.Pointer[func(Report)]

@@ -1,11 +1,13 @@
 package leak
 
 import (
+	"runtime/pprof"
 	"sync"
 
-	"github.com/fastlocal-go/fastlocal/internal/aside"
 	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
+
+var profile = pprof.NewProfile("fastlocal.buffers")
 
 // settled is how many objects a place must have released before the profile may leave
 // one out.
@@ -27,8 +29,7 @@ type site struct {
 	open, closed uint64
 }
 
-// registry holds the sites, and what Check needs. A user's goroutine reaches it only
-// through locked, so that the race detector takes no order from it.
+// registry holds the sites, and what Check needs.
 var registry = struct {
 	sync.Mutex // also guards the sites' counts, and record.open
 	sites      map[place]*site
@@ -40,15 +41,6 @@ var registry = struct {
 	checks  int                  // calls of Check whose tests have not ended
 	level   Level                // to restore when there are none
 }{sites: make(map[place]*site), checked: make(map[*record]struct{})}
-
-// locked returns fn(), which runs under the registry's lock and as [aside.Get] says.
-func locked[T any](fn func() T) T {
-	return aside.Get(func() T {
-		registry.Lock()
-		defer registry.Unlock()
-		return fn()
-	})
-}
 
 // enter opens r as made at p, and returns its canary. The caller holds the registry's lock.
 //

@@ -34,9 +34,9 @@ func TestLeaksFromTooManyPlacesAreMerged(t *testing.T) {
 	branch(13, func() {
 		tracker := newTracker("leaked")
 		tracker.Close()
-		locked(func() leaks { return leaked.add(tracker.record) })
+		leaked.add(tracker.record)
 	})
-	reports := locked(func() []Report { return handOver(leaked.reports()) })
+	reports := leaked.reports()
 	require.Equal(t, maxPlaces+1, len(reports))
 	require.Equal(t, 1<<13-maxPlaces, reports[0].Count)
 	require.Contains(t, reports[0].Created, "leak.branch")

@@ -2,8 +2,10 @@ package leak
 
 import (
 	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
 
-	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/trace"
 )
@@ -24,7 +26,7 @@ const (
 type Tracker struct {
 	record   *record
 	detailed bool
-	closing  quiet.Bool // Close has been called
+	closing  atomic.Bool // Close has been called
 
 	// scratch is where the object was made, until its site is found, and then takes the stack
 	// of the first Close. As a local variable it would make a new goroutine's stack grow,
@@ -41,7 +43,7 @@ type record struct {
 	profiled bool
 	open     bool
 
-	mu       quiet.Mutex
+	mu       sync.Mutex
 	accesses []access // the most recent last
 }
 
@@ -65,7 +67,7 @@ type Sampler struct{ skip int32 }
 
 // Track is like the function [Track].
 func (s *Sampler) Track(kind string) *Tracker {
-	return inlineTrack(func() *Tracker {
+	return rt.InlineLeaf(func() *Tracker {
 		if s.skip <= 1 || CurrentLevel() == Paranoid {
 			return s.track(kind)
 		}
@@ -73,9 +75,6 @@ func (s *Sampler) Track(kind string) *Tracker {
 		return nil
 	})
 }
-
-// inlineTrack is rt.Inline, for a body that is inlined into one of that.
-func inlineTrack(f func() *Tracker) *Tracker { return f() }
 
 func (s *Sampler) track(kind string) *Tracker {
 	// The gaps are geometric, so that each object is picked independently of any
@@ -98,17 +97,10 @@ func newTracker(kind string) *Tracker {
 	t := new(Tracker)
 	t.record, t.detailed, t.scratch.kind = new(record), CurrentLevel() >= Advanced, kind
 	t.scratch.stack.Record()
-	made, caller := &t.scratch, stackForProfile(3)
-	if quiet.Hidden { // nothing orders the helper's read before Close
-		made = new(t.scratch)
-	}
-	profiled := locked(func() bool {
-		if t.canary = t.record.enter(made, t.detailed); t.record.profiled && quiet.Hidden {
-			addWithStack(t.record, caller)
-		}
-		return t.record.profiled
-	})
-	if profiled && !quiet.Hidden {
+	registry.Lock()
+	t.canary = t.record.enter(&t.scratch, t.detailed)
+	registry.Unlock()
+	if t.record.profiled {
 		profile.Add(t.record, 3)
 	}
 	return t
@@ -125,14 +117,12 @@ func (t *Tracker) Touch(hint string) {
 func (r *record) touch(hint string) {
 	a := access{hint: hint}
 	a.stack.Record()
-	rt.RaceRelease(r) // a report reads the hint
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	kept := r.accesses
-	if len(kept) == maxAccesses {
-		kept = kept[:quiet.Copy(kept, kept[1:])]
+	if len(r.accesses) == maxAccesses {
+		r.accesses = slices.Delete(r.accesses, 0, 1)
 	}
-	quiet.Store(&r.accesses, quiet.Append(kept, a))
+	r.accesses = append(r.accesses, a)
 }
 
 // Close ends the tracking. Call it at the object's last release.
@@ -142,13 +132,12 @@ func (t *Tracker) Close() {
 	}
 	clear(t.scratch.stack[:])
 	t.scratch.stack.Record()
-	locked(func() (open bool) {
-		if open = t.record.take(); open {
-			t.canary.retire() // until here t is reachable, so a collection cannot report it
-		}
-		t.canary = nil
-		return open
-	})
+	registry.Lock()
+	defer registry.Unlock()
+	if t.record.take() {
+		t.canary.retire() // until here t is reachable, so a collection cannot report it
+	}
+	t.canary = nil
 }
 
 // ClosedAt returns the stack of the first call of Close, for the message about a
@@ -157,11 +146,10 @@ func (t *Tracker) ClosedAt() string {
 	if t == nil {
 		return ""
 	}
-	closed := locked(func() (stack trace.Stack) {
-		if t.canary == nil {
-			stack = t.scratch.stack
-		}
-		return stack
-	})
-	return closed.String()
+	registry.Lock()
+	defer registry.Unlock()
+	if t.canary != nil {
+		return ""
+	}
+	return t.scratch.stack.String()
 }

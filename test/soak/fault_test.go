@@ -22,8 +22,8 @@ var faults = map[string]struct{ file, good, bad, length string }{
 		"if planted != %q { m.reset() }\nreturn m", "20s",
 	},
 	"has two owners": {
-		"tiers/depot.go", "v, stack, ok, grow = stack[top].take()",
-		"if planted == %q { v = stack[top].peek(); d.mu.Unlock(); return v, true, false }\nv, stack, ok, grow = stack[top].take()", "20s",
+		"tiers/depot.go", "v, stack, ok, grow = take(&stack[top])",
+		"if planted == %q { v = stack[top]; d.mu.Unlock(); return v, true, false }\nv, stack, ok, grow = take(&stack[top])", "20s",
 	},
 	"a callback ran twice": {
 		"slots/release.go", "s.hooks().release(s)",
