@@ -1,4 +1,4 @@
-// Soak mixes all packages under a changing runtime, for a bounded time. It fails if a
+// Soak mixes all packages under a changing runtime, with idle spells, for a bounded time. It fails if a
 // goroutine sees the value of another, an object has two owners, a callback does not
 // run exactly once, or memory stays after its use.
 package main
@@ -28,6 +28,9 @@ const (
 
 	// heapSlack is how far the live heap may rise over its level after warming up.
 	heapSlack = 8 << 20
+
+	// longestIdle outlasts each of the library's timers.
+	longestIdle = 1500 * time.Millisecond
 )
 
 func main() {
@@ -40,6 +43,9 @@ func main() {
 	var base, peak uint64
 	for phase := range uint64(phases) {
 		runPhase(*length/phases, *seed*phases+phase)
+		if phase%2 == 1 {
+			time.Sleep(min(*length/phases, longestIdle)) // with all that the phase has left in pools and queues
+		}
 		heap := settle()
 		if phase == 0 {
 			base = heap
@@ -58,12 +64,17 @@ func fail(format string, args ...any) {
 	os.Exit(1)
 }
 
+// idleUntil is the end of the last idle spell, in which no worker starts a task.
+var idleUntil atomic.Pointer[time.Time]
+
 func runPhase(length time.Duration, seed uint64) {
+	idleUntil.Store(new(time.Time))
 	var over atomic.Bool
 	var wg sync.WaitGroup
 	for w := range uint64(workers) {
 		wg.Go(func() {
 			for random := rand.New(rand.NewPCG(seed, w)); !over.Load(); tasksRun.Add(1) {
+				time.Sleep(time.Until(*idleUntil.Load()))
 				tasks[random.IntN(len(tasks))](random)
 			}
 		})
@@ -82,7 +93,7 @@ func disturb(length time.Duration, random *rand.Rand) {
 		debug.SetGCPercent([]int{1, 100}[random.IntN(2)]) // 100 lets caches and maps be reused
 		leak.SetLevel(leak.Level(random.IntN(4)))
 		pause := func() { time.Sleep(min(100*time.Millisecond, length/4)) }
-		switch random.IntN(6) {
+		switch random.IntN(7) {
 		case 0:
 			must(pprof.StartCPUProfile(io.Discard))
 			pause()
@@ -94,6 +105,10 @@ func disturb(length time.Duration, random *rand.Rand) {
 		case 2:
 			must(pprof.Lookup("goroutine").WriteTo(io.Discard, 0))
 			cleaner.Sweep()
+		case 3:
+			spell := min(longestIdle>>random.IntN(8), length/4)
+			idleUntil.Store(new(time.Now().Add(spell)))
+			time.Sleep(spell)
 		default:
 			pause()
 		}

@@ -1,0 +1,57 @@
+// Handlers chains panic handlers, and has one end its goroutine, as t.Fatal does.
+package main
+
+import (
+	"runtime"
+
+	"github.com/fastlocal-go/fastlocal/cleaner"
+	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+	"github.com/fastlocal-go/fastlocal/test/apps/internal/app"
+)
+
+func main() { app.Run(chain, goexit) }
+
+func chain() {
+	reached := make(chan int, 1)
+	go func() {
+		counts := map[any]int{"boom": 1}
+		cleaner.SetPanicHandler(func(e *cleaner.PanicError) { reached <- counts[e.Value] })
+	}()
+	var previous func(*cleaner.PanicError)
+	for ; previous == nil; previous = cleaner.SetPanicHandler(nil) {
+		app.Pause()
+	}
+	cleaner.SetPanicHandler(func(e *cleaner.PanicError) { previous(e) })
+	cleaner.Register(&reached, func() { panic("boom") }).Clean()
+	app.Check(<-reached == 1, "the first handler was not reached")
+}
+
+// scribble is left to the library's check, and not the race detector's.
+//
+//go:norace
+func scribble(p []byte) { p[0] = 1 }
+
+func goexit() {
+	leak.SetLevel(leak.Paranoid)
+	handled := make(chan struct{})
+	cleaner.SetPanicHandler(func(*cleaner.PanicError) {
+		close(handled)
+		runtime.Goexit()
+	})
+	churn := func(int) {
+		for range 300 {
+			refbuf.Get(64).Release()
+		}
+	}
+	app.Each(1, func(int) {
+		b := refbuf.Get(64)
+		app.Must(b.WriteString("x"))
+		stale := b.Bytes()
+		b.Release()
+		scribble(stale)
+		churn(0)
+	})
+	<-handled
+	app.Each(2, churn)
+}
