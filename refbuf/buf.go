@@ -51,6 +51,7 @@ type cursors struct {
 	mark     int // noMark if there is none
 	reserved int // the end of the bytes that Reserve has cleared
 	max      int
+	wrapped  int // the capacity of the slice that was given to Wrap, if data is in it
 	readOnly bool
 
 	// These matter only in the state that is part of its storage.

@@ -26,9 +26,10 @@ type Composite struct {
 
 // A part holds one share of its storage.
 type part struct {
-	data  []byte
-	store *storage
-	end   int64 // the offset after its last byte
+	data    []byte
+	store   *storage
+	end     int64 // the offset after its last byte
+	wrapped int   // as in a Buf
 }
 
 // NewComposite returns an empty Composite with one reference.
@@ -77,7 +78,7 @@ func (c *Composite) Add(bufs ...*Buf) error {
 			if len(c.parts) == cap(c.parts) {
 				c.resize()
 			}
-			c.parts = append(c.parts, part{p, b.state.lend(len(p)), c.end})
+			c.parts = append(c.parts, part{p, b.state.lend(len(p)), c.end, b.state.wrapped})
 		}
 	}
 	added = true

@@ -74,7 +74,7 @@ func (c *Composite) skip(n int64) {
 func (c *Composite) AppendViews(dst []*Buf) []*Buf {
 	c.Touch("")
 	for _, p := range c.parts[c.next:] {
-		dst = append(dst, newView(p.store.share(), p.from(c.reader), maxCapacity, true))
+		dst = append(dst, newView(p.store.share(), p.from(c.reader), p.wrapped, maxCapacity, true))
 	}
 	return dst
 }

@@ -5,29 +5,19 @@ import (
 	"fmt"
 	"io"
 	"strings"
-
-	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 // minRead is the room that ReadFrom asks for when it must grow.
 const minRead = 512
 
-func init() {
-	raw.ReserveBetween = func(b any, least, most int) ([]byte, error) {
-		return b.(*Buf).reserve(least, most, false)
-	}
-}
-
 // Reserve returns n bytes of room after the writer, to fill and then Commit. They
 // show nothing of the memory's earlier users. The slice is valid as that of Bytes.
-func (b *Buf) Reserve(n int) ([]byte, error) { return b.reserve(n, n, true) }
+func (b *Buf) Reserve(n int) ([]byte, error) { return b.ReserveBetween(n, n) }
 
 // ReserveBetween is Reserve for a reader that takes what it is given. It returns the
 // room that is left, up to most bytes. Only if that is less than least does b grow, for
 // most bytes if its limits allow.
-func (b *Buf) ReserveBetween(least, most int) ([]byte, error) { return b.reserve(least, most, true) }
-
-func (b *Buf) reserve(least, most int, cleared bool) ([]byte, error) {
+func (b *Buf) ReserveBetween(least, most int) ([]byte, error) {
 	s := b.live()
 	switch {
 	case least < 0 || least > most:
@@ -40,12 +30,12 @@ func (b *Buf) reserve(least, most int, cleared bool) ([]byte, error) {
 		}
 		s = b.state
 	}
-	return s.store.expose(s.reserve(min(s.room(), most), cleared)), nil
+	return s.store.expose(s.reserve(min(s.room(), most))), nil
 }
 
-func (s *state) reserve(n int, cleared bool) []byte {
+func (s *state) reserve(n int) []byte {
 	start, end := len(s.data), len(s.data)+n
-	if cleared && end > s.reserved {
+	if end > s.reserved {
 		clear(s.data[max(start, s.reserved):end])
 	}
 	s.reserved = max(s.reserved, end)
@@ -100,7 +90,7 @@ func (b *Buf) readOnce(r io.Reader, most int) (int, error) {
 	s.setRoom(most)
 	room := min(s.room(), most)
 	defer s.store.share().drop() // r might make b let go of the memory
-	n, err := r.Read(s.reserve(room, true))
+	n, err := r.Read(s.reserve(room))
 	switch {
 	case b.live() != s || s.writeOffset() != end || s.reserved-len(s.data) < room:
 		return 0, errSelf

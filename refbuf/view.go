@@ -14,12 +14,12 @@ var viewStates tiers.Pool[*state]
 var viewPolicy = tiers.Policy{Private: cacheBuffers}
 
 // newView returns a buffer of p, which takes over one share of store.
-func newView(store *storage, p []byte, limit int, readOnly bool) *Buf {
+func newView(store *storage, p []byte, wrapped, limit int, readOnly bool) *Buf {
 	id := rt.QuickID()
 	v := viewStates.PopOr(id, func() *state { return newViewState(id) })
 	v.store = store
 	b := v.open(p[:len(p):len(p)], store != nil && (store.budgeted || store.direct))
-	v.max, v.readOnly = limit, readOnly
+	v.wrapped, v.max, v.readOnly = wrapped, limit, readOnly
 	return b
 }
 
@@ -39,7 +39,7 @@ func Wrap(p []byte) *Buf {
 	if len(p) > maxCapacity {
 		panic(fmt.Errorf("%w: wrapping %d bytes, with a maximum capacity of %d", ErrTooLarge, len(p), maxCapacity))
 	}
-	return newView(nil, p, maxCapacity, false)
+	return newView(nil, p, cap(p), maxCapacity, false)
 }
 
 // Slice returns a view of the unread bytes from index from up to to, without
@@ -54,7 +54,7 @@ func (b *Buf) Slice(from, to int) *Buf {
 	if from < 0 || from > to || to > len(p) {
 		panic(fmt.Errorf("%w: Slice(%d, %d) of %d unread bytes", ErrRange, from, to, len(p)))
 	}
-	return newView(s.lend(to), p[from:to], s.max, s.readOnly)
+	return newView(s.lend(to), p[from:to], s.wrapped, s.max, s.readOnly)
 }
 
 // ReadOnly returns a view of the unread bytes that refuses all writes, as do its
@@ -62,7 +62,7 @@ func (b *Buf) Slice(from, to int) *Buf {
 func (b *Buf) ReadOnly() *Buf {
 	s := b.live()
 	p := s.unread()
-	return newView(s.lend(len(p)), p, s.max, true)
+	return newView(s.lend(len(p)), p, s.wrapped, s.max, true)
 }
 
 // lend returns a share of s's storage, for a holder of some of the next n unread bytes.

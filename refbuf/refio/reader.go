@@ -15,9 +15,10 @@ const defaultMaxFrame = 16 << 20
 // A Reader cuts a stream into frames. It is for one goroutine at a time, but its frames
 // may go to any, and outlive it.
 //
-// It reads into pooled blocks, and a frame is a view of one: the block stays in use
-// until all its frames are released. Clone a small frame that you keep for long. The
-// Reader itself holds a block only while that has unread bytes, or is being read into.
+// It reads into pooled blocks. A frame of more than 128 bytes is a view of one: the block
+// stays in use until all its frames are released. Clone a small frame that you keep for
+// long. The Reader itself holds a block only while that has unread bytes, or is being read
+// into, and changes a large one for a smaller when few are left.
 //
 // A method that fails consumes nothing, so it can be called again, for example after a
 // deadline. At the end of the stream the error is [io.EOF] if no bytes are left, and
@@ -43,7 +44,8 @@ func WithMaxFrame(n int) ReaderOption {
 }
 
 // WithAllocator takes the blocks from a, within its budget. Past that, methods return
-// [refbuf.ErrBudget].
+// [refbuf.ErrBudget], and can go on once memory has been released. A Reader whose frames are
+// released in turn needs twice its largest frame, prefix included, and 64 bytes.
 func WithAllocator(a *refbuf.Allocator) ReaderOption {
 	if a == nil {
 		panic("refio: WithAllocator called with a nil Allocator")
@@ -110,28 +112,15 @@ func (r *Reader) Until(delim byte) (*refbuf.Buf, error) {
 	}
 }
 
-// one is the number 1 in big-endian order.
-var one = []byte{0, 1}
-
 // Prefixed reads a length of size bytes, from 1 to 8, and returns that many bytes after it.
 func (r *Reader) Prefixed(size int, order binary.ByteOrder) (*refbuf.Buf, error) {
-	if size < 1 || size > 8 || order == nil {
-		return nil, fmt.Errorf("%w: a prefix needs 1 to 8 bytes and a byte order, not %d and %v", refbuf.ErrRange, size, order)
+	if err := checkPrefix(size, order); err != nil {
+		return nil, err
 	}
 	if err := r.await(size, 0); err != nil {
 		return nil, err
 	}
-	var n uint64
-	if prefix := r.unread()[:size]; order.Uint16(one) == 1 {
-		for _, c := range prefix {
-			n = n<<8 | uint64(c)
-		}
-	} else {
-		for i, c := range prefix {
-			n |= uint64(c) << (8 * i)
-		}
-	}
-	return r.behind(size, n)
+	return r.behind(size, decodePrefix(r.unread()[:size], order))
 }
 
 // VarintPrefixed reads a length as [binary.AppendUvarint] writes it, and returns that
@@ -213,6 +202,24 @@ func (r *Reader) Discard(n int) (discarded int, err error) {
 		err = io.ErrUnexpectedEOF
 	}
 	return discarded, err
+}
+
+// DiscardUntil skips the bytes up to and including the next delim, however many they are,
+// and returns their number. If it fails, the bytes that it did skip stay skipped.
+func (r *Reader) DiscardUntil(delim byte) (int, error) {
+	for discarded := 0; ; {
+		if err := r.await(1, 0); err == io.EOF && discarded > 0 {
+			return discarded, io.ErrUnexpectedEOF
+		} else if err != nil {
+			return discarded, err
+		}
+		_, rest, found := bytes.Cut(r.unread(), []byte{delim})
+		step := r.Buffered() - len(rest)
+		r.skip(step)
+		if discarded += min(step, math.MaxInt-discarded); found {
+			return discarded, nil
+		}
+	}
 }
 
 // Buffered returns how many bytes have been read from the stream and not consumed.

@@ -130,8 +130,8 @@ func TestHugeAndMalformedLengths(t *testing.T) {
 
 func TestAFrameIsTheMemoryThatWasReadInto(t *testing.T) {
 	var first *byte
-	r := refio.NewReader(readFunc(func(p []byte) (int, error) { first = &p[0]; return copy(p, "hello"), nil }))
-	frame, err := r.Next(5)
+	r := refio.NewReader(readFunc(func(p []byte) (int, error) { first = &p[0]; return copy(p, line(500)), nil }))
+	frame, err := r.Next(500)
 	require.NoError(t, err)
 	defer frame.Release()
 	require.Same(t, first, &frame.Bytes()[0])

@@ -1,4 +1,4 @@
-//go:build !unix
+//go:build !unix || aix
 
 package refio
 
@@ -14,3 +14,7 @@ func (s *socket) read(uintptr, []byte) (int, error) {
 func (s *socket) write(uintptr, []byte) (int, error) {
 	return 0, s.failure("write", errors.ErrUnsupported)
 }
+
+func setNonblock(uintptr) {}
+
+func limitUnsent(uintptr) {}

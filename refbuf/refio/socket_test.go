@@ -1,4 +1,4 @@
-//go:build unix
+//go:build unix && !aix
 
 package refio_test
 
@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/metrics"
+	"syscall"
 	"testing"
 	"time"
 
@@ -183,4 +184,19 @@ func TestAUnixStreamCarriesFrames(t *testing.T) {
 	require.NoError(t, w.TrySend(text(line(9000))))
 	require.Equal(t, line(9000), outcome(refio.NewReader(near).Until('\n')))
 	require.NoError(t, errors.Join(w.Close(), near.Close(), far.Close()))
+}
+
+func TestADescriptorInBlockingModeBlocksNoSenderAndNoTimeout(t *testing.T) {
+	near, far := connect(t)
+	require.NoError(t, errors.Join(near.SetWriteBuffer(16<<10), far.SetReadBuffer(16<<10)))
+	plain, timed := refio.NewWriter(near), refio.NewWriter(far, refio.WithWriteTimeout(20*time.Millisecond))
+	for w, conn := range map[*refio.Writer]*net.TCPConn{plain: near, timed: far} {
+		file, err := conn.File()
+		require.NoError(t, err)
+		require.NoError(t, errors.Join(syscall.SetNonblock(int(file.Fd()), false), file.Close()))
+		require.NoError(t, w.TrySend(refbuf.Wrap(make([]byte, 16<<20))))
+	}
+	require.ErrorIs(t, timed.Close(), os.ErrDeadlineExceeded)
+	require.NoError(t, far.Close())
+	require.Error(t, plain.Close())
 }

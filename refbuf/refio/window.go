@@ -1,13 +1,13 @@
 package refio
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"math"
 	"math/bits"
 
 	"github.com/fastlocal-go/fastlocal/refbuf"
-	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 const (
@@ -25,6 +25,12 @@ const (
 	// lookAhead is the room after a block's last whole frame, for the next one's prefix.
 	lookAhead = 16
 
+	// A block is sparse if no more than one part in so many is unread.
+	sparse = 16
+
+	// Frames of up to tinyFrame bytes are copied, and so keep no block.
+	tinyFrame = 128
+
 	// maxEmptyReads is the patience of package bufio.
 	maxEmptyReads = 100
 
@@ -37,7 +43,7 @@ var errReleased = fmt.Errorf("%w: the Reader was released, or not made by NewRea
 // A window is the part of a stream that has been read and not consumed.
 //
 // Invariant: outside fill, block is nil exactly when start == end. Memory before start
-// belongs to frames and is never touched again.
+// belongs to frames, and is not touched while the block has any.
 type window struct {
 	src       io.Reader // nil after Release
 	socket    *socket   // src, if it can be waited for without a block
@@ -45,7 +51,7 @@ type window struct {
 	allocator *refbuf.Allocator // nil for the default
 
 	block      *refbuf.Buf
-	memory     []byte // all of block
+	memory     []byte // the start of block, as far as it is read into
 	start, end int
 	offset     int64 // of start, in the stream
 
@@ -63,13 +69,17 @@ func (w *window) open(src io.Reader) {
 
 func (w *window) unread() []byte { return w.memory[w.start:w.end] }
 
-// take consumes a prefix and the n bytes after it, and returns a view of those.
-func (w *window) take(prefix, n int) *refbuf.Buf {
+// take consumes a prefix and the n bytes after it, and returns those.
+func (w *window) take(prefix, n int) (frame *refbuf.Buf) {
+	from := w.start + prefix
 	if n == 0 {
-		w.skip(prefix)
-		return refbuf.Wrap(nil)
+		frame = refbuf.Wrap(nil)
+	} else if n <= tinyFrame {
+		frame, _ = copyOf(w.allocator, w.memory[from:from+n]) // a view needs no room in the budget
 	}
-	frame := w.block.Slice(w.start+prefix, w.start+prefix+n)
+	if frame == nil {
+		frame = w.block.Slice(from, from+n)
+	}
 	w.skip(prefix + n)
 	return frame
 }
@@ -77,9 +87,39 @@ func (w *window) take(prefix, n int) *refbuf.Buf {
 func (w *window) skip(n int) {
 	w.start += n
 	w.offset += int64(n)
-	if w.start == w.end {
+	w.trim(trusted + lookAhead)
+}
+
+// trim lets go of a block that is empty, or sparse and larger than allowed. The stream or
+// the caller may now be silent for good.
+func (w *window) trim(allowed int) {
+	if have := w.end - w.start; have == 0 {
 		w.drop()
+	} else if len(w.memory) > allowed && have <= len(w.memory)/sparse {
+		w.shrink()
 	}
+}
+
+// shrink moves the unread bytes to a block that they fill, if the budget allows.
+func (w *window) shrink() {
+	p := w.unread()
+	block, err := tryGet(w.allocator, len(p))
+	if err != nil {
+		if !alone(w.block) {
+			return
+		}
+		p = bytes.Clone(p)
+		w.drop() // which gives the budget more than is taken next
+		block = w.allocator.Get(len(p))
+	}
+	w.moveTo(block, w.claim(block)[:len(p)], p)
+}
+
+// moveTo makes memory, which is in block, the window, with p as its unread bytes.
+func (w *window) moveTo(block *refbuf.Buf, memory, p []byte) {
+	n := copy(memory, p)
+	w.drop()
+	w.block, w.memory, w.end = block, memory, n
 }
 
 func (w *window) drop() {
@@ -95,10 +135,11 @@ func (w *window) fill(need int) error {
 		return errReleased
 	}
 	defer w.skip(0) // drops a block that got nothing, also if src panics
+	w.skip(0)       // frames may have been in the way of the last trim
 	had := len(w.unread())
 	switch w.need = need; {
 	case w.err != nil:
-	case had == 0 && w.socket != nil:
+	case w.socket != nil:
 		if err := w.socket.raw.Read(w.readable); err != nil {
 			w.err = w.socket.failure("read", err)
 		}
@@ -116,9 +157,9 @@ func (w *window) readSocket(fd uintptr) bool {
 	if !w.makeRoom() {
 		return true
 	}
-	n, err := w.socket.read(fd, w.memory)
+	n, err := w.socket.read(fd, w.memory[w.end:])
 	if n == 0 && err == nil {
-		w.drop()
+		w.trim(idleRead)
 		return false
 	}
 	w.received(n)
@@ -162,81 +203,60 @@ func (w *window) takeError() error {
 
 // makeRoom moves the unread bytes to a new block, if this one is full or is better left
 // now. It sets err if it fails.
+//
+// Without frames to keep its block, it fails only if the unread bytes fill that, and the
+// budget has no room for them once more. So a budget of two frames is enough.
 func (w *window) makeRoom() bool {
-	stay := w.end < len(w.memory) && !w.oversized()
-	if stay && w.need <= len(w.memory)-w.start {
+	full := w.end == len(w.memory)
+	if !full && w.need <= len(w.memory)-w.start {
 		return true
 	}
-	size, least := w.blockSize()
-	if stay && size < w.need {
+	p, size := w.unread(), w.blockSize()
+	if !full && size < w.need {
 		return true // the frame would have to move again
 	}
-	block, err := w.allocate(size)
-	if err != nil && least < size {
-		block, err = w.allocate(least)
-	}
-	if err != nil {
+	block, err := tryGet(w.allocator, size)
+	if err == nil {
+		w.moveTo(block, w.claim(block)[:size], p)
+	} else if !full {
+		return true
+	} else if block, err = leftOver(w.allocator, len(p)+1, size); err == nil {
+		w.moveTo(block, w.claim(block), p)
+	} else if w.block != nil && w.block.Len() > len(p) && alone(w.block) {
+		w.moveTo(w.block.Retain(), w.block.Bytes(), p)
+	} else {
 		w.err = err
 		return false
 	}
-	memory := block.Bytes()
-	n := copy(memory, w.unread())
-	w.drop()
-	w.block, w.memory, w.end = block, memory, n
 	return true
 }
 
-// oversized reports whether the block grew for a frame that is gone.
-func (w *window) oversized() bool {
-	return len(w.memory) > 2*maxRead && len(w.unread()) < len(w.memory)/8
-}
-
-// blockSize returns the best size for the next block, and one to try under a tight budget.
-// Both are bounded by what has arrived, and leave enough room that copying stays linear.
-func (w *window) blockSize() (best, least int) {
-	have, need := int64(len(w.unread())), int64(w.need)
-	size := max(2*have, int64(w.readSize))
+// blockSize returns the size for the next block. It is bounded by what has arrived, and
+// leaves enough room that copying stays linear.
+func (w *window) blockSize() int {
+	have, need, size := int64(len(w.unread())), int64(w.need), int64(w.readSize)
 	switch {
-	case have > 0:
-		size = max(size, min(need, trusted))
-	case w.socket == nil:
+	case w.socket != nil:
+	case have == 0: // Read may keep the block for as long as the stream is silent
 		size = min(size, idleRead)
+	default:
+		size = min(size, max(trusted, have*sparse/2))
+	}
+	if have > 0 {
+		size = max(size, 2*have, min(need, trusted))
 	}
 	if need > lookAhead && need <= size {
 		// If the next frames are like this one, none straddles the end and has to move.
 		size += lookAhead - size%need
 	}
-	floor := have + max(have/4, lookAhead)
-	if need <= size {
-		floor = max(floor, need)
-	}
-	return int(min(max(size, floor), math.MaxInt32)), int(min(floor, math.MaxInt32))
+	return int(min(max(size, have+max(have/4, lookAhead)), math.MaxInt32))
 }
 
-// allocate returns a buffer of n unread bytes, to be overwritten.
-func (w *window) allocate(n int) (b *refbuf.Buf, err error) {
-	if w.allocator == nil {
-		b = refbuf.Get(n)
-	} else if b, err = w.allocator.TryGet(n); err != nil {
-		return nil, err
+// claim returns all the memory of a new block.
+func (w *window) claim(block *refbuf.Buf) []byte {
+	memory := claim(block)
+	if w.socket == nil { // only the kernel is trusted not to look
+		clear(memory)
 	}
-	claim(b, n, w.socket == nil) // only the kernel is trusted not to look
-	return b, nil
-}
-
-// claim makes n bytes of a new buffer's room its contents. Unless they are cleared
-// they are an earlier user's, and only those that have been overwritten may be shown.
-func claim(b *refbuf.Buf, n int, cleared bool) {
-	var err error
-	if cleared {
-		_, err = b.Reserve(n)
-	} else {
-		_, err = raw.ReserveBetween(b, n, n)
-	}
-	if err == nil {
-		err = b.Commit(n)
-	}
-	if err != nil {
-		panic(err) // b was made with that room
-	}
+	return memory
 }

@@ -1,27 +1,20 @@
 package refio
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"sync"
-	"sync/atomic"
+	"syscall"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/waitlist"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
-const (
-	defaultMaxQueued = 1 << 20
-
-	// Buffers up to these sizes are copied together. On a connection a part of its own
-	// costs an entry in a vector, and on any other stream a call of Write.
-	copyForVector = 512
-	copyForWrite  = 8 << 10
-
-	// A composite of up to joinUpTo bytes is joined, so that its sender can write it directly.
-	joinUpTo = 4 << 10
-)
+const defaultMaxQueued = 1 << 20
 
 var errNil = errors.New("refio: the buffer is nil")
 
@@ -29,36 +22,34 @@ var errNil = errors.New("refio: the buffer is nil")
 // interleaves two buffers, and keeps the order of each goroutine's.
 //
 // Sending never waits for the stream, only for room in the Writer's queue. While
-// anything is queued a goroutine writes it, joining all that has gathered into one
-// vectored write on a TCP or Unix connection, and into few writes elsewhere. An idle
-// Writer has no goroutine and holds no buffer. Sending a buffer happens before its
-// write, and each write before the next.
+// anything is queued a goroutine writes it, joining what has gathered into vectored
+// writes on a TCP or Unix connection, and into few writes elsewhere. An idle Writer has
+// no goroutine and holds no buffer. Sending a buffer happens before its write, and each
+// write before the next.
+//
+// Small buffers are copied. If their allocator has a budget, the copies count against it.
 //
 // The first error of the stream sticks: what is queued is released unwritten, and all
 // later calls return that error. A panic in the stream's Write becomes such an error.
 type Writer struct {
-	// Invariant: busy is set while pending holds anything. Whoever sets it owns writing
-	// and dst, and may pass them to a goroutine. It is cleared only by that owner, with
-	// both batches empty.
-	mu      sync.Mutex
-	queued  int // bytes in both batches, and of senders admitted and on their way
-	busy    bool
-	stopped bool  // closed, or failed
-	pending batch // with the above, all that a sender writes is in one cache line
-	err     error
+	// Invariant: whoever adds to the empty queue owns dst, and may pass it to a goroutine.
+	// Only the owner removes bytes, and it gives up dst with the last.
+	mu       sync.Mutex
+	queue    queue
+	admitted int           // the bytes of senders that have been woken, and are on their way
+	stopped  bool          // closed, or failed
+	err      error         // of the stream
+	written  int64         // bytes, since NewWriter
+	progress chan struct{} // closed after the next write; nil if nobody waits for that
 
-	writing batch
+	senders waitlist.List // wait for room; locked before mu
 
 	// Immutable.
 	dst       io.Writer
 	direct    *direct // nil unless dst is a socket
-	maxQueued int
-	copyUpTo  int
-
-	crowded atomic.Bool // queued was at least crowdedAt lately; only a hint
-
-	senders waitlist.List // wait for room; locked before mu
-	closers waitlist.List // wait for busy to clear; locked before mu
+	writeSize int
+	timeout   time.Duration   // zero for none
+	timed     syscall.RawConn // below dst, if that has a timeout and shows it
 }
 
 // A WriterOption configures a Writer.
@@ -66,9 +57,26 @@ type WriterOption func(*Writer)
 
 // WithMaxQueued sets how many bytes may be queued or being written. The default is 1 MiB.
 // A larger buffer is accepted when nothing else is there.
+//
+// The queue keeps alive about four times n at most, or 512 KiB if that is more, also if its
+// buffers are small views of large blocks. Wrapped memory counts with the slice's capacity.
 func WithMaxQueued(n int) WriterOption {
 	mustBePositive("WithMaxQueued", n)
-	return func(w *Writer) { w.maxQueued = n }
+	return func(w *Writer) { w.queue.limit = n }
+}
+
+// WithWriteTimeout fails the Writer with [os.ErrDeadlineExceeded] once the stream has taken
+// none of the waiting bytes for d. An idle stream never times out, nor does a slow one that
+// goes on taking bytes.
+//
+// The Writer sets the stream's write deadline for each write and clears it afterwards. It
+// goes on after a deadline, so a stream that cannot must keep failing, as TLS does. Below
+// TLS it sets TCP_NOTSENT_LOWAT, if the system has that. NewWriter panics if the stream has no deadlines.
+func WithWriteTimeout(d time.Duration) WriterOption {
+	if d <= 0 {
+		panic(fmt.Sprintf("refio: WithWriteTimeout needs a positive duration, not %v", d))
+	}
+	return func(w *Writer) { w.timeout = d }
 }
 
 // NewWriter returns a Writer to w, which nothing else may write to until Close.
@@ -83,15 +91,16 @@ func NewWriter(w io.Writer, opts ...WriterOption) *Writer {
 	return newWriter(w, opts...)
 }
 
-func newWriter(w io.Writer, opts ...WriterOption) *Writer {
-	writer := &Writer{dst: w, direct: newDirect(w), maxQueued: defaultMaxQueued, copyUpTo: copyForWrite}
-	if isConn(w) {
-		writer.copyUpTo = copyForVector
-	}
+func newWriter(dst io.Writer, opts ...WriterOption) *Writer {
+	w := &Writer{dst: dst, direct: newDirect(dst), queue: queue{limit: defaultMaxQueued}}
 	for _, opt := range opts {
-		opt(writer)
+		opt(w)
 	}
-	return writer
+	w.writeSize = min(max(w.queue.limit/4, record), maxWrite)
+	if w.timeout > 0 {
+		w.prepareTimeout()
+	}
+	return w
 }
 
 // Send queues the unread bytes of b. It takes over one reference, also when it fails. It
@@ -101,10 +110,10 @@ func newWriter(w io.Writer, opts ...WriterOption) *Writer {
 // If the queue has no room, Send waits behind the calls that were waiting already. It
 // returns ctx.Err() if ctx ends first, and [ErrClosed] after Close. An error from ctx
 // means that none of b is written. Nil means that b is queued, not that it has arrived.
-func (w *Writer) Send(ctx context.Context, b *refbuf.Buf) error { return w.sendBuf(ctx, true, b) }
+func (w *Writer) Send(ctx context.Context, b *refbuf.Buf) error { return w.send(ctx, true, b) }
 
 // TrySend is Send, but returns [ErrFull] in place of waiting. It releases b then too.
-func (w *Writer) TrySend(b *refbuf.Buf) error { return w.sendBuf(context.Background(), false, b) }
+func (w *Writer) TrySend(b *refbuf.Buf) error { return w.send(context.Background(), false, b) }
 
 // SendComposite is Send for a Composite, whose parts stay together in the stream.
 func (w *Writer) SendComposite(ctx context.Context, c *refbuf.Composite) error {
@@ -116,89 +125,125 @@ func (w *Writer) TrySendComposite(c *refbuf.Composite) error {
 	return w.sendComposite(context.Background(), false, c)
 }
 
-func (w *Writer) sendBuf(ctx context.Context, wait bool, b *refbuf.Buf) error {
-	if b == nil {
-		return errNil
-	}
-	size := b.Len()
-	defer b.Release()
-	return w.send(ctx, wait, size, b)
-}
-
 func (w *Writer) sendComposite(ctx context.Context, wait bool, c *refbuf.Composite) error {
 	if c == nil {
 		return errNil
 	}
-	size, parts := c.Len(), c.AppendViews(make([]*refbuf.Buf, 0, 4))
+	parts := c.AppendViews(make([]*refbuf.Buf, 0, 4))
 	c.Release()
+	return w.send(ctx, wait, parts...)
+}
+
+// send sends parts together, and releases them.
+func (w *Writer) send(ctx context.Context, wait bool, parts ...*refbuf.Buf) error {
+	size := 0
+	for _, b := range parts {
+		if b == nil {
+			return errNil
+		}
+		size += b.Len()
+	}
 	defer func() {
 		for _, b := range parts {
 			b.Release()
 		}
 	}()
-	if w.direct == nil || len(parts) < 2 || size > joinUpTo {
-		return w.send(ctx, wait, size, parts...)
-	}
-	whole := refbuf.Get(size)
-	for _, b := range parts {
-		_, _ = whole.Write(b.Bytes()) // it has the room
-	}
-	return w.sendBuf(ctx, wait, whole)
-}
-
-// send sends parts, which have size bytes together, and leaves them to the caller.
-func (w *Writer) send(ctx context.Context, wait bool, size int, parts ...*refbuf.Buf) error {
 	w.mustBeMade()
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	w.lock()
-	if !w.stopped && (!w.senders.Empty() || !w.reserve(size)) {
+	w.mu.Lock()
+	if !w.stopped && (!w.senders.Empty() || !w.fits(size)) {
 		w.mu.Unlock()
 		if !wait {
 			return ErrFull
 		}
-		if w.senders.Wait(ctx, size, w.judgeSender) == waitlist.Hold {
+		verdict := w.senders.Wait(ctx, size, w.judge)
+		if verdict == waitlist.Hold {
 			return ctx.Err()
 		}
-		w.mu.Lock()
+		if w.mu.Lock(); verdict == waitlist.Admit {
+			w.admitted -= size
+		}
 	}
 	if w.stopped {
 		defer w.mu.Unlock()
-		return w.refusal()
+		return cmp.Or(w.err, ErrClosed)
 	}
 
-	first := !w.busy && size > 0
-	if first {
-		w.busy = true
-		if len(parts) == 1 && w.direct.choose() {
-			w.mu.Unlock()
-			return w.writeDirect(parts[0])
-		}
-	}
+	owner := w.queue.size == 0 && size > 0
 	for _, b := range parts {
-		w.pending.add(b, 0, w.copyUpTo)
+		w.queue.add(b)
+	}
+	if owner && (len(parts) == 1 || size <= record) && w.direct.choose() {
+		return w.writeDirect()
 	}
 	w.mu.Unlock()
-	if first {
+	if owner {
 		go w.flush()
 	}
 	return nil
+}
+
+// fits needs mu.
+func (w *Writer) fits(size int) bool {
+	return w.queue.size == 0 && w.admitted == 0 || size <= w.queue.room()-w.admitted
+}
+
+func (w *Writer) judge(size int) waitlist.Verdict {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	switch {
+	case w.stopped:
+		return waitlist.Dismiss
+	case w.fits(size):
+		w.admitted += size
+		return waitlist.Admit
+	}
+	return waitlist.Hold
+}
+
+// Queued returns how many bytes have been accepted and not yet written. Those of a write, at
+// most 64 KiB if it has to wait, count until it returns. After an error of the stream it is 0.
+func (w *Writer) Queued() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.queue.size
+}
+
+// Flush waits until all that was accepted before the call has been written to the stream and
+// released. It returns the stream's first error, or ctx.Err() if ctx ends first. Then the
+// bytes stay queued. It does not flush a stream that buffers them in turn.
+func (w *Writer) Flush(ctx context.Context) error {
+	w.mustBeMade()
+	w.mu.Lock()
+	for end := w.written + int64(w.queue.size); w.written < end && w.err == nil; w.mu.Lock() {
+		if w.progress == nil {
+			w.progress = make(chan struct{})
+		}
+		progress := w.progress
+		w.mu.Unlock()
+		select {
+		case <-progress:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	defer w.mu.Unlock()
+	return w.err
 }
 
 // Close refuses all later buffers, those of waiting Send calls included, and waits until
 // the earlier ones have been written and released. It returns the stream's first error,
 // and leaves the stream open. It may be called again.
 //
-// To bound the wait, set a deadline on the stream or close that.
+// To bound the wait, call Flush first and close the stream if that fails.
 func (w *Writer) Close() error {
-	w.mustBeMade()
 	w.mu.Lock()
 	w.stopped = true
 	w.mu.Unlock()
-	w.senders.Serve(w.judgeSender)
-	w.closers.Wait(context.Background(), 0, w.judgeCloser)
-	return w.err // final, as nothing is written any more
+	w.senders.Serve(w.judge)
+	return w.Flush(context.Background())
 }
 
 func (w *Writer) mustBeMade() {

@@ -8,6 +8,6 @@ import (
 // WriteVector writes parts to conn, a connection of package net, with one system call if
 // that has room. It may change the elements of parts.
 func WriteVector(conn io.Writer, parts net.Buffers) (int64, error) {
-	showWrite(parts)
+	ShowWrite(parts...)
 	return parts.WriteTo(conn)
 }

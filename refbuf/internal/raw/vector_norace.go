@@ -2,5 +2,5 @@
 
 package raw
 
-// On Windows, package net shows a vectored write to the race detector itself.
-func showWrite([][]byte) {}
+// ShowWrite does nothing. On Windows, package net shows all writes to the race detector itself.
+func ShowWrite(...[]byte) {}

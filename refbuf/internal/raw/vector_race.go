@@ -8,9 +8,9 @@ import (
 	"unsafe"
 )
 
-// showWrite tells the race detector what syscall.Write would, and writev does not: that
+// ShowWrite tells the race detector what syscall.Write would, and writev and sendmsg do not: that
 // the bytes are read, and that the write comes before the peer's read.
-func showWrite(parts [][]byte) {
+func ShowWrite(parts ...[]byte) {
 	for _, p := range parts {
 		runtime.RaceReadRange(unsafe.Pointer(unsafe.SliceData(p)), len(p))
 	}

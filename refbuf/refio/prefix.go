@@ -1,0 +1,82 @@
+package refio
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+
+	"github.com/fastlocal-go/fastlocal/refbuf"
+)
+
+// SendPrefixed is Send, with the length of b in front, as [Reader.Prefixed] reads it. If that
+// does not fit in size bytes, the error is [refbuf.ErrTooLarge] and nothing is sent.
+func (w *Writer) SendPrefixed(ctx context.Context, size int, order binary.ByteOrder, b *refbuf.Buf) error {
+	return w.sendPrefixed(ctx, true, b, func(n uint64) (*refbuf.Buf, error) { return encodePrefix(n, size, order) })
+}
+
+// TrySendPrefixed is SendPrefixed, but returns [ErrFull] in place of waiting.
+func (w *Writer) TrySendPrefixed(size int, order binary.ByteOrder, b *refbuf.Buf) error {
+	return w.sendPrefixed(context.Background(), false, b, func(n uint64) (*refbuf.Buf, error) { return encodePrefix(n, size, order) })
+}
+
+// SendVarintPrefixed is Send, with the length of b in front, as [Reader.VarintPrefixed] reads it.
+func (w *Writer) SendVarintPrefixed(ctx context.Context, b *refbuf.Buf) error {
+	return w.sendPrefixed(ctx, true, b, encodeVarint)
+}
+
+// TrySendVarintPrefixed is SendVarintPrefixed, but returns [ErrFull] in place of waiting.
+func (w *Writer) TrySendVarintPrefixed(b *refbuf.Buf) error {
+	return w.sendPrefixed(context.Background(), false, b, encodeVarint)
+}
+
+func (w *Writer) sendPrefixed(ctx context.Context, wait bool, b *refbuf.Buf, encode func(uint64) (*refbuf.Buf, error)) error {
+	if b == nil {
+		return errNil
+	}
+	prefix, err := encode(uint64(b.Len()))
+	if err != nil {
+		b.Release()
+		return err
+	}
+	return w.send(ctx, wait, prefix, b)
+}
+
+func encodeVarint(n uint64) (*refbuf.Buf, error) {
+	return copyOf(nil, binary.AppendUvarint(make([]byte, 0, binary.MaxVarintLen64), n))
+}
+
+func encodePrefix(n uint64, size int, order binary.ByteOrder) (*refbuf.Buf, error) {
+	if err := checkPrefix(size, order); err != nil {
+		return nil, err
+	}
+	if n>>(8*size) != 0 {
+		return nil, fmt.Errorf("%w: a frame of %d bytes, with a prefix of %d", refbuf.ErrTooLarge, n, size)
+	}
+	return copyOf(nil, binary.LittleEndian.AppendUint64(make([]byte, 0, 8), reorder(n, size, order))[:size])
+}
+
+func decodePrefix(prefix []byte, order binary.ByteOrder) (n uint64) {
+	for i, c := range prefix {
+		n |= uint64(c) << (8 * i)
+	}
+	return reorder(n, len(prefix), order)
+}
+
+// one is the number 1 in big-endian order.
+var one = []byte{0, 1}
+
+// reorder converts a number of size bytes between little-endian and order.
+func reorder(n uint64, size int, order binary.ByteOrder) uint64 {
+	if order.Uint16(one) == 1 {
+		return bits.ReverseBytes64(n) >> (64 - 8*size)
+	}
+	return n
+}
+
+func checkPrefix(size int, order binary.ByteOrder) error {
+	if size < 1 || size > 8 || order == nil {
+		return fmt.Errorf("%w: a prefix needs 1 to 8 bytes and a byte order, not %d and %v", refbuf.ErrRange, size, order)
+	}
+	return nil
+}

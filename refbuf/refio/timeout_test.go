@@ -1,0 +1,109 @@
+package refio_test
+
+import (
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+	"github.com/fastlocal-go/fastlocal/refbuf/refio"
+)
+
+func TestATimeoutEndsOnlyAStalledPeer(t *testing.T) {
+	leak.Check(t)
+	synctest.Test(t, func(t *testing.T) {
+		w, far := piped(t, refio.WithWriteTimeout(time.Second), refio.WithMaxQueued(100))
+		for range 2 {
+			time.Sleep(time.Hour) // idle
+			require.NoError(t, w.TrySend(text(line(20))))
+			for _, want := range []byte(line(20)) {
+				time.Sleep(time.Second - 1)
+				got := make([]byte, 1)
+				_, err := far.Read(got)
+				require.NoError(t, err)
+				require.Equal(t, want, got[0])
+			}
+			require.NoError(t, w.Flush(t.Context()))
+		}
+
+		require.NoError(t, w.TrySend(text(line(100))))
+		stalledAt := time.Now()
+		require.ErrorIs(t, w.Send(t.Context(), text("x")), os.ErrDeadlineExceeded)
+		require.Equal(t, 1250*time.Millisecond, time.Since(stalledAt))
+		require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+	})
+}
+
+func TestATimeoutLeavesNoDeadlineBehind(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		go io.Copy(io.Discard, far) //nolint:errcheck // The writes would fail.
+		w := refio.NewWriter(near, refio.WithWriteTimeout(time.Second))
+		require.NoError(t, errors.Join(w.TrySend(text("x")), w.Close()))
+		time.Sleep(time.Hour)
+		_, err := near.Write([]byte("x"))
+		require.NoError(t, errors.Join(err, near.Close()))
+	})
+}
+
+func secured(t *testing.T, near, far net.Conn) (client, server net.Conn) {
+	site := httptest.NewTLSServer(nil) // for its certificate
+	site.Close()
+	config := site.Client().Transport.(*http.Transport).TLSClientConfig.Clone()
+	config.ServerName = "127.0.0.1"
+	c, s := tls.Client(near, config), tls.Server(far, site.TLS)
+	go s.Handshake() //nolint:errcheck // The client's would fail.
+	require.NoError(t, c.Handshake())
+	return c, s
+}
+
+// In each timeout the peer reads far less than the kernel's buffer for sending holds.
+func TestATimeoutSeesThroughTheKernelsBuffer(t *testing.T) {
+	if runtime.GOOS != "linux" || testing.Short() {
+		t.Skip("takes seconds, and depends on the system's buffers")
+	}
+	const timeout = time.Second
+	for name, wrap := range map[string]func(*testing.T, net.Conn, net.Conn) (net.Conn, net.Conn){
+		"TCP":       func(_ *testing.T, near, far net.Conn) (net.Conn, net.Conn) { return near, far },
+		"a wrapper": func(_ *testing.T, near, far net.Conn) (net.Conn, net.Conn) { return struct{ net.Conn }{near}, far },
+		"TLS":       secured,
+	} {
+		t.Run(name, func(t *testing.T) {
+			tcpNear, tcpFar := connect(t)
+			require.NoError(t, tcpFar.SetReadBuffer(64*kib))
+			near, far := wrap(t, tcpNear, tcpFar)
+			w := refio.NewWriter(near, refio.WithWriteTimeout(timeout))
+			require.NoError(t, w.TrySend(refbuf.Wrap(make([]byte, 32*mib))))
+			for range 25 {
+				time.Sleep(timeout / 10)
+				_, err := io.CopyN(io.Discard, far, 48*kib)
+				require.NoError(t, err)
+			}
+			require.NotZero(t, w.Queued(), "the Writer has failed")
+			require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+		})
+	}
+}
+
+func TestATimeoutNeedsDeadlines(t *testing.T) {
+	file, err := os.Create(filepath.Join(t.TempDir(), "file"))
+	require.NoError(t, err)
+	for _, stream := range []io.Writer{io.Discard, file} {
+		require.Contains(t, testutil.Panic(func() { refio.NewWriter(stream, refio.WithWriteTimeout(time.Second)) }), "SetWriteDeadline")
+	}
+	require.Contains(t, testutil.Panic(func() { refio.WithWriteTimeout(0) }), "positive")
+	require.NoError(t, file.Close())
+}
