@@ -23,10 +23,6 @@ var once sync.Once
 // Publish adds the variable "fastlocal", with the fields FastPath, Cleaner
 // ([cleaner.Stats]), Pools ([recycler.Stats]) and Buffers ([refbuf.Stats], of the
 // default allocator). Later calls do nothing.
-func Publish() {
-	once.Do(func() {
-		expvar.Publish("fastlocal", expvar.Func(func() any {
-			return stats{ftl.FastPath(), cleaner.ReadStats(), recycler.ReadStats(), refbuf.ReadStats()}
-		}))
-	})
-}
+func Publish() { once.Do(func() { expvar.Publish("fastlocal", expvar.Func(read)) }) }
+
+func read() any { return stats{ftl.FastPath(), cleaner.ReadStats(), recycler.ReadStats(), refbuf.ReadStats()} }

@@ -6,8 +6,13 @@
 package ftlhttp
 
 import (
+	"bufio"
 	"context"
+	"io"
+	"log/slog"
+	"net"
 	"net/http"
+	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
@@ -46,11 +51,11 @@ func Middleware(next http.Handler) http.Handler {
 	mustHave(next, "Middleware")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, m := r.Context(), slots.Current()
-		if m.Unscoped() && ctx.Value(http.ServerContextKey) != nil {
+		if m.Unscoped() && ctx.Value(http.ServerContextKey) != nil && !warnedOfUnscoped.Swap(true) {
 			warnOfUnscoped(m)
 		}
-		if r.Method == "PRI" || len(r.Header["Http2-Settings"]) > 0 { // the two ways into h2c
-			w = watchHijack(w)
+		if h1, ok := w.(http1Writer); ok && (r.Method == "PRI" || len(r.Header["Http2-Settings"]) > 0) {
+			w = watched{h1} // those are the two ways into h2c
 		}
 		m.Run(func() {
 			requestContext.Store(&m.Table, ctx, true)
@@ -109,4 +114,42 @@ func mustHave(next http.Handler, caller string) {
 	if next == nil {
 		panic("ftlhttp: " + caller + " called with a nil handler")
 	}
+}
+
+// Each warning is logged once in a process.
+var warnedOfUnscoped, warnedOfH2C atomic.Bool
+
+func warnOfUnscoped(m *slots.Map) {
+	var types []string // the values themselves may be secret
+	for _, entry := range m.List() {
+		if !entry.Borrowed {
+			types = append(types, entry.Type.String())
+		}
+	}
+	slog.Warn("ftlhttp: goroutine-local values were set outside any scope, so the next request on this "+
+		"connection can see them; call ftlhttp.Install on the server after setting its Handler", "types", types)
+}
+
+// An http1Writer has the optional methods that handlers look for in net/http's own writer.
+type http1Writer interface {
+	http.ResponseWriter
+	http.Flusher
+	http.Hijacker
+	http.CloseNotifier //nolint:staticcheck // routers still assert it
+	io.ReaderFrom
+	io.StringWriter
+}
+
+// A watched writer warns if a handler takes over the connection. The request alone is no
+// reason to: some clients offer HTTP/2 to every server, and most servers decline.
+type watched struct{ http1Writer }
+
+func (w watched) Unwrap() http.ResponseWriter { return w.http1Writer }
+
+func (w watched) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	if !warnedOfH2C.Swap(true) {
+		slog.Warn("ftlhttp: a handler took over a connection to serve HTTP/2, and its requests get no scope from " +
+			"outside it; write h2c.NewHandler(ftlhttp.Middleware(h), ...) instead, or use http.Server.Protocols")
+	}
+	return w.http1Writer.Hijack()
 }

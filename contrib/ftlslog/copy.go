@@ -16,38 +16,34 @@ const (
 )
 
 // A copier copies plain data, which any handler reads without asking the value, and shares all else.
-type copier struct {
-	spent        int64
-	skipPointers bool // below the top, as the text handler does
-}
+type copier struct{ spent int64 }
 
-// copyValue returns a value of the same type as v, for a handler h that may go by types.
-func copyValue(h slog.Handler, v slog.Value) slog.Value {
+// copyValue returns a value of the same type as v, for a handler that may go by types.
+func copyValue(v slog.Value) slog.Value {
 	var c copier
-	_, c.skipPointers = h.(*slog.TextHandler)
 	dup := v.Any()
-	if c.unshare(reflect.ValueOf(&dup).Elem(), true); c.spent > copyLimit {
+	if c.unshare(reflect.ValueOf(&dup).Elem()); c.spent > copyLimit {
 		return v
 	}
 	return slog.AnyValue(dup)
 }
 
 // unshare replaces what v refers to with copies. The memory of v itself is the copier's.
-func (c *copier) unshare(v reflect.Value, top bool) {
+func (c *copier) unshare(v reflect.Value) {
 	switch t := v.Type(); {
 	case scalar(t) || v.IsZero() || formats(t):
 	case t.Kind() == reflect.Struct:
 		for _, field := range v.Fields() {
-			c.unshare(field, false)
+			c.unshare(field)
 		}
 	case t.Kind() == reflect.Interface && c.admit(v.Elem().Type(), 1):
-		v.Set(c.copy(v.Elem(), top))
-	case t.Kind() == reflect.Pointer && (top || !c.skipPointers) && c.admit(t.Elem(), 1):
-		v.Set(c.copy(v.Elem(), false).Addr())
+		v.Set(c.copy(v.Elem()))
+	case t.Kind() == reflect.Pointer && c.admit(t.Elem(), 1):
+		v.Set(c.copy(v.Elem()).Addr())
 	case t.Kind() == reflect.Map && c.admit(t.Elem(), v.Len()):
 		dup := reflect.MakeMapWithSize(t, v.Len())
 		for key, element := range v.Seq2() {
-			dup.SetMapIndex(key, c.copy(element, false))
+			dup.SetMapIndex(key, c.copy(element))
 		}
 		v.Set(dup)
 	case t.Kind() == reflect.Slice && c.admit(t.Elem(), v.Len()):
@@ -55,15 +51,15 @@ func (c *copier) unshare(v reflect.Value, top bool) {
 		fallthrough
 	case t.Kind() == reflect.Array:
 		for i := 0; i < v.Len() && !scalar(t.Elem()); i++ {
-			c.unshare(v.Index(i), false)
+			c.unshare(v.Index(i))
 		}
 	}
 }
 
-func (c *copier) copy(v reflect.Value, top bool) reflect.Value {
+func (c *copier) copy(v reflect.Value) reflect.Value {
 	dup := reflect.New(v.Type()).Elem()
 	dup.Set(v)
-	c.unshare(dup, top)
+	c.unshare(dup)
 	return dup
 }
 

@@ -4,8 +4,10 @@ package ftlslog
 import (
 	"context"
 	"log/slog"
+	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/fastlocal-go/fastlocal/ftl"
 )
@@ -73,9 +75,9 @@ func valueOf[T any](v T) slog.Value {
 // Do not wrap slog's initial handler for [slog.SetDefault]. Each would write to the
 // other, so the first record panics. Wrap a [slog.TextHandler] instead.
 //
-// To stay outside a group, a record with fields must bring along the attributes that
-// With added inside the group. If next is slog's JSON or text handler and has no
-// ReplaceAttr, they are formatted at With. Otherwise plain data is copied at With, and next
+// To stay outside a group, a record with fields must bring along the attributes that With
+// added inside the group. They are formatted at With if next is slog's text handler, or its
+// JSON handler without a ReplaceAttr. Otherwise plain data is copied at With, and next
 // reads these anew for each record: a value with a formatting method, such as String; a struct
 // with a field that is no scalar, and is unexported or tagged json:"-"; and a value with a
 // cycle, thousands of references or over 1 MiB. A LogValue method always runs once, at With.
@@ -92,8 +94,8 @@ func NewHandler(next slog.Handler, fields ...Field) slog.Handler {
 type handler struct {
 	fields []Field
 	next   slog.Handler // has had every WithAttrs and WithGroup
-	outer  slog.Handler // has had those before the first group
-	groups []group      // the rest
+	outer  slog.Handler // has no group open
+	groups []group      // what next has had, and outer has not
 
 	// originals keeps alive what the copies in groups came from, which may own what they share.
 	originals []slog.Value
@@ -132,12 +134,18 @@ func (h *handler) Handle(ctx context.Context, r slog.Record) error {
 
 func (h *handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	with := *h
-	if len(h.groups) == 0 {
-		with.next = h.next.WithAttrs(attrs)
-		with.outer = with.next
+	// A group of the text handler is only a prefix of keys, so it can be closed and opened again.
+	if len(h.groups) == 0 || is[*slog.TextHandler](h.outer) {
+		for _, g := range slices.Backward(h.groups) {
+			attrs = []slog.Attr{slog.GroupAttrs(g.name, attrs...)}
+		}
+		with.outer = h.outer.WithAttrs(attrs)
+		with.next = with.outer
+		for _, g := range h.groups {
+			with.next = with.next.WithGroup(g.name)
+		}
 		return &with
 	}
-	with.originals = slices.Clip(h.originals)
 	frozen := with.freeze(attrs)
 	with.groups = slices.Clone(h.groups)
 	last := &with.groups[len(with.groups)-1]
@@ -153,4 +161,22 @@ func (h *handler) WithGroup(name string) slog.Handler {
 	with := *h
 	with.next, with.groups = h.next.WithGroup(name), append(slices.Clip(h.groups), group{name: name})
 	return &with
+}
+
+// isInitial reports whether h is slog's initial handler, which writes through package log.
+func isInitial(h slog.Handler) bool { return reflect.TypeOf(h).String() == "*slog.defaultHandler" }
+
+// refuseLoop panics if the caller is writing for the standard logger of package log, whose
+// lock the initial handler would wait for. slog.SetDefault makes that loop, and log.SetOutput
+// undoes it. Only the stack can tell, since log.Writer takes the same lock.
+func refuseLoop() {
+	var pcs [32]uintptr
+	frames, writing := runtime.CallersFrames(pcs[:runtime.Callers(0, pcs[:])]), false
+	for f, more := frames.Next(); more; f, more = frames.Next() {
+		writing = f.Function == "log/slog.(*handlerWriter).Write" || writing && strings.HasPrefix(f.Function, "log.")
+		if writing && !strings.Contains(f.Function, "(") { // the functions of log use the standard logger
+			panic("ftlslog: the default logger wraps slog's initial handler, which writes to the default logger; " +
+				"give NewHandler slog.NewTextHandler(os.Stderr, nil) instead of slog.Default().Handler()")
+		}
+	}
 }

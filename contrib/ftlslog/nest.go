@@ -1,8 +1,11 @@
 package ftlslog
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"log/slog"
+	"reflect"
 	"slices"
 	"sync"
 )
@@ -13,20 +16,68 @@ type group struct {
 	attrs []slog.Attr
 }
 
+// freeze returns attributes that will later be logged as attrs would be now.
+func (h *handler) freeze(attrs []slog.Attr) []slog.Attr {
+	frozen := make([]slog.Attr, len(attrs))
+	for i, a := range attrs {
+		a.Value = a.Value.Resolve()
+		switch kind := a.Value.Kind(); {
+		case kind == slog.KindGroup:
+			a.Value = slog.GroupValue(h.freeze(a.Value.Group())...)
+		case kind != slog.KindAny && kind != slog.KindFloat64 && kind != slog.KindDuration, a.Value.Any() == nil:
+			// It cannot change, and formatting it allocates nothing.
+		case onlyFormats(h.outer):
+			a.Value = formatJSON(a.Value)
+		default:
+			h.originals = append(slices.Clip(h.originals), a.Value)
+			a.Value = copyValue(a.Value)
+		}
+		frozen[i] = a
+	}
+	return frozen
+}
+
+// onlyFormats reports whether h is slog's JSON handler, without a ReplaceAttr. Any other may
+// go by a value's type, for instance to hide a secret. No API tells, so in doubt it says no.
+func onlyFormats(h slog.Handler) bool {
+	if !is[*slog.JSONHandler](h) {
+		return false
+	}
+	opts := reflect.ValueOf(h).Elem().FieldByName("opts")
+	return opts.IsValid() && opts.Type() == reflect.TypeFor[slog.HandlerOptions]() && opts.FieldByName("ReplaceAttr").IsNil()
+}
+
+// formatJSON returns a value for which the JSON handler prints what it would print for v now.
+func formatJSON(v slog.Value) slog.Value {
+	var line bytes.Buffer
+	slog.New(slog.NewJSONHandler(&line, nil)).Info("", "v", v)
+	if _, text, ok := bytes.Cut(line.Bytes(), []byte(`"v":`)); ok {
+		return slog.AnyValue(new(json.RawMessage(bytes.TrimSuffix(text, []byte("}\n")))))
+	}
+	return slog.GroupValue() // is left out, as v was
+}
+
 // scratch holds slices for slog's own handlers, which keep nothing of a record. Their
 // lock orders their callers already, so the pool hides no further race.
 var scratch = sync.Pool{New: func() any { return new([]slog.Attr) }}
 
 const maxScratch = 256 // attributes; one huge record must not stay in the pool
 
+// A filler is a member that slog's handlers count, and do not print. They fail to close a
+// group whose members they all drop, which would garble the fields after it.
+type filler struct{}
+
+func (filler) LogValue() slog.Value { return slog.GroupValue() }
+
 // handleNested passes on r with its attributes inside the groups, and fields beside them.
 func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog.Attr) error {
-	size := r.NumAttrs() + len(h.groups) - 1
+	size := r.NumAttrs() + len(h.groups)
 	for _, g := range h.groups {
 		size += len(g.attrs)
 	}
 	var members []slog.Attr // empty, with room for those of all the groups
-	if builtIn(h.outer) && size <= maxScratch {
+	builtIn := is[*slog.JSONHandler](h.outer) || is[*slog.TextHandler](h.outer)
+	if builtIn && size <= maxScratch {
 		pooled := scratch.Get().(*[]slog.Attr)
 		*pooled = slices.Grow(*pooled, size)
 		members = *pooled
@@ -36,13 +87,16 @@ func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog
 		members = make([]slog.Attr, 0, size)
 	}
 
-	var inner slog.Attr
+	inner := slog.GroupAttrs("")
 	for i, g := range slices.Backward(h.groups) {
 		members = append(members, g.attrs...)
 		if i == len(h.groups)-1 {
 			r.Attrs(func(a slog.Attr) bool { members = append(members, a); return true })
-		} else {
+		}
+		if len(inner.Value.Group()) > 0 {
 			members = append(members, inner)
+		} else if builtIn && len(members) > 0 {
+			members = append(members, slog.Any("", filler{}))
 		}
 		inner, members = slog.GroupAttrs(g.name, members...), members[len(members):]
 	}
@@ -52,10 +106,7 @@ func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog
 	return h.outer.Handle(ctx, nested)
 }
 
-func builtIn(h slog.Handler) bool {
-	switch h.(type) {
-	case *slog.JSONHandler, *slog.TextHandler:
-		return true
-	}
-	return false
+func is[H slog.Handler](h slog.Handler) bool {
+	_, ok := h.(H)
+	return ok
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -86,6 +87,30 @@ func TestWrappingOnlyAddsTheFields(t *testing.T) {
 	}
 }
 
+// slog's handlers do not close a group whose members they all drop.
+func TestFieldsStayOutsideAnEmptiedGroup(t *testing.T) {
+	for _, name := range []string{"JSON", "text", "JSON, ReplaceAttr", "text, ReplaceAttr"} {
+		var out strings.Builder
+		logger := slog.New(wrap(handlers[name](&out))).WithGroup("g")
+		id.With("7", func() {
+			logger.Info("m", slog.Attr{})
+			logger.With(slog.Attr{}).WithGroup("h").Info("m")
+			logger.With("k", 1).WithGroup("h").Info("m", "source", new(slog.Source))
+		})
+		require.Len(t, regexp.MustCompile(`( id=7|,"id":"7"})\n`).FindAllString(out.String(), -1), 3, out.String())
+	}
+}
+
+// The text handler gets the attributes at With, and ftlslog neither holds nor reads them.
+func TestTheTextHandlerAloneReadsAttributes(t *testing.T) {
+	var out strings.Builder
+	s := &stock{map[int]int{1: 1}}
+	logger := slog.New(wrap(handlers["text, ReplaceAttr"](&out))).WithGroup("g").With("stock", s)
+	s.Counts[2] = 2
+	id.With("7", func() { logger.Info("m") })
+	require.Contains(t, out.String(), "g.stock=1 id=7")
+}
+
 type (
 	valuer    struct{ calls *int }
 	marshaler struct{ calls *int }
@@ -102,7 +127,7 @@ func TestWithEvaluatesOnce(t *testing.T) {
 		logger.Info("m")
 		id.With("7", func() { logger.Info("m"); logger.Info("m") })
 		require.Equal(t, 1, resolved, name)
-		if name == "JSON" || name == "text" {
+		if name == "JSON" || strings.HasPrefix(name, "text") {
 			require.Equal(t, 1, marshalled, name)
 		}
 	}
