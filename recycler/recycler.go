@@ -60,6 +60,7 @@ type Handle[T any] struct {
 	home     uint64 // the goroutine that last got the object
 	from     *Recycler[T]
 	object   T
+	link     tiers.Link[*Handle[T]]
 }
 
 // The compiler passes on the bodies of internal functions only if it has inlined
@@ -95,6 +96,7 @@ func (r *Recycler[T]) getSlow() *Handle[T] {
 	}
 	admitted := r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) == 0
 	h := &Handle[T]{admitted: admitted && !r.Disabled, from: r}
+	h.link.Value = h
 	h.object = r.New(h)
 	return h
 }
@@ -161,7 +163,7 @@ func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	case h.home == id.ID():
 		kept = r.store.Put(id, h, r.policy())
 	default:
-		kept = r.store.Return(h.home, h, r.policy())
+		kept = r.store.Return(h.home, &h.link, r.policy())
 	}
 	if !kept {
 		r.store.drop()

@@ -1,14 +1,13 @@
 package tiers
 
 import (
-	"github.com/fastlocal-go/fastlocal/internal/mpsc"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
 // A cache is one goroutine's private stack of values.
 //
-// Invariant: only the goroutine whose id is in owner touches the stack, or pops from
+// Invariant: only the goroutine whose id is in owner touches the stack, or takes from
 // returns. Others revoke a cache by clearing the pointers to it. An operation that is
 // under way then finishes on a cache that nobody will use again, so revoking can
 // lose values to the collector, but never gives one out twice.
@@ -17,7 +16,6 @@ type cache[T any] struct {
 	owner   uint64
 	pool    *core[T]
 	lease   *lease[T]
-	returns *mpsc.Queue[T] // nil unless Policy.Returns
 	limit   int
 	charged account // guarded by core.mu
 	_       [64]byte
@@ -29,14 +27,12 @@ type cache[T any] struct {
 	all   []T
 	floor int
 	_     [64]byte
+
+	returns returns[T] // its limit is zero unless Policy.Returns
 }
 
 // firstSlots is a new cache's room, which doubles up to its limit.
 const firstSlots = 32
-
-// returnBatch is the most values that one pop moves over from the return queue.
-// It bounds the delay of that pop while other goroutines keep returning.
-const returnBatch = 256
 
 // PopOr takes a value from the private cache of goroutine id, or else returns miss().
 // The id is the caller's, or one that no goroutine has.
@@ -45,8 +41,9 @@ func (pool *Pool[T]) PopOr(id rt.Quick, miss func() T) T {
 		if table := pool.active.Load(); table != nil {
 			if c := table.of(id).Load(); c != nil && c.owner == uint64(id) {
 				if top := c.n - 1; uint(top) < uint(len(c.slots)) {
+					v := c.slots[top]
 					c.n = top
-					return c.slots[top]
+					return v
 				}
 			}
 		}
@@ -77,7 +74,7 @@ func (c *cache[T]) setFloor(floor int) {
 
 func (c *cache[T]) pop() (v T, ok bool) {
 	if c.n == 0 {
-		c.receive(returnBatch)
+		c.receive()
 	}
 	if c.n == 0 {
 		if c.floor == 0 {
@@ -108,22 +105,6 @@ func (c *cache[T]) makeRoom() bool {
 	return c.n < len(c.slots)
 }
 
-// receive moves up to most values from the return queue to the stack.
-func (c *cache[T]) receive(most int) {
-	if c.returns == nil {
-		return
-	}
-	for ; most > 0 && c.floor+c.n < c.limit; most-- {
-		s, ok := c.returns.Pop()
-		if !ok {
-			break
-		}
-		c.makeRoom()
-		c.slots[c.n] = s
-		c.n++
-	}
-}
-
 // trim drops the values that were not needed since the last call, and starts that
 // period for the others. It also clears the slots that were popped: leaving that to
 // now saves the fast path a write barrier.
@@ -132,7 +113,7 @@ func (c *cache[T]) trim() {
 	c.all = grown(c.slots[:c.n], size)
 	c.floor = 0
 	c.setFloor(0)
-	c.receive(c.limit)
+	c.receive()
 	c.setFloor(c.n)
 }
 
@@ -149,7 +130,7 @@ func (l *lease[T]) end() {
 	// Values that are half way to being dropped are not shared, which would start their
 	// ageing again. Those are all of an inactive cache's, and of one that the cleaner found.
 	p := c.pool
-	if wasActive := p.leave(c); wasActive && c.owner == rt.ID() && c.returns == nil {
+	if wasActive := p.leave(c); wasActive && c.owner == rt.ID() && c.returns.limit == 0 {
 		g, own := p.pin()
 		step.Unpin()
 		d := &g.shard(own).depot

@@ -122,8 +122,60 @@ func TestExploreRevokingAPrivateCache(t *testing.T) {
 				use()
 				use()
 			},
-			func() { step.MoveTo(1); r.pool.Return(owner, 3, &policy) },
+			func() { step.MoveTo(1); r.pool.Return(owner, &Link[int]{Value: 3}, &policy) },
 			func() { r.age(); r.age() },
 		}
 	})
+}
+
+// Two goroutines return values to a cache whose owner takes them meanwhile, and gives one out
+// that then comes back.
+func TestExploreReturning(t *testing.T) {
+	const limit = 2
+	states, err := step.Explore(3, func() step.Scenario {
+		c := &cache[*int]{limit: 8}
+		c.returns.limit = limit
+		var links [3]Link[*int]
+		var accepted, taken [len(links)]int
+		var out step.Pointer[Link[*int]]
+		most := 0
+		push := func(l *Link[*int]) {
+			if l != nil && c.returns.push(l) {
+				accepted[*l.Value]++
+				waiting := 0
+				for l := c.returns.head.Load(); l != nil; l = l.next {
+					waiting++
+				}
+				most = max(most, waiting)
+			}
+		}
+		pop := func() bool {
+			v, ok := c.pop()
+			if ok {
+				taken[*v]++
+				out.Store(&links[*v])
+			}
+			return ok
+		}
+		for i := range links {
+			links[i].Value = &i
+		}
+		return step.Scenario{
+			Threads: []func(){
+				func() { push(&links[0]); push(&links[1]) },
+				func() { push(&links[2]); push(out.Swap(nil)) },
+				func() { pop(); pop() },
+			},
+			Check: func() error {
+				for pop() {
+				}
+				if accepted != taken || most > limit || c.returns.waiting.Load() != 0 {
+					return fmt.Errorf("accepted %v, taken %v, %d waited at once, %d still counted", accepted, taken, most, c.returns.waiting.Load())
+				}
+				return nil
+			},
+		}
+	})
+	require.NoError(t, err)
+	require.Greater(t, states, 100)
 }

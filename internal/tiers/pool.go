@@ -11,7 +11,6 @@ package tiers
 
 import (
 	"sync/atomic"
-	_ "sync/atomic" // without a direct import, the compiler does not inline the methods of step's aliases
 
 	"github.com/fastlocal-go/fastlocal/internal/aging"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -59,7 +58,7 @@ type Policy struct {
 	// Uncached keeps Get and Put from giving any P a magazine.
 	Uncached bool
 
-	// Returns, if positive, gives each cache a queue for that many values from
+	// Returns, if positive, gives each cache a list for that many values from
 	// other goroutines. A goroutine can then earn a cache by getting alone, and
 	// keeps to it: overflow is dropped, and so is the cache when it ends.
 	Returns int
@@ -166,18 +165,18 @@ func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
 	return p.putPinned(g, own, v, policy)
 }
 
-// Return sends v to the cache of goroutine home, from another goroutine. If home
-// has none, v goes where any goroutine can find it. Return reports false if a
-// limit made it drop v.
-func (pool *Pool[T]) Return(home uint64, v T, policy *Policy) bool {
+// Return sends the value of l to the cache of goroutine home, from another goroutine. If home
+// has none, it goes where any goroutine can find it. Return reports false if a
+// limit made it drop the value.
+func (pool *Pool[T]) Return(home uint64, l *Link[T], policy *Policy) bool {
 	if Locked {
-		return pool.locked.put(v, min(policy.Shared, policy.Returns), policy)
+		return pool.locked.put(l.Value, min(policy.Shared, policy.Returns), policy)
 	}
 	p := pool.open()
 	if c := p.cacheOf(home); c != nil {
-		return c.returns.TryPush(v)
+		return c.returns.push(l)
 	}
-	return p.share(v, policy)
+	return p.share(l.Value, policy)
 }
 
 // share puts v in the magazine or depot of the caller's P.

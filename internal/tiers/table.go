@@ -6,7 +6,6 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/fastlocal-go/fastlocal/internal/mpsc"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
 	"github.com/fastlocal-go/fastlocal/internal/step"
@@ -151,10 +150,7 @@ func (t *cacheTable[T]) add(p *core[T], id uint64, limit int, policy *Policy) *c
 		return nil
 	}
 	c := &cache[T]{owner: id, pool: p, lease: new(lease[T]), limit: limit, charged: charged}
-	if policy.Returns > 0 {
-		c.returns = new(mpsc.Queue[T])
-		c.returns.Init(4, policy.Returns)
-	}
+	c.returns.limit = int64(policy.Returns)
 	c.lease.cache.Store(c)
 	t.caches++
 	held.Store(c)
