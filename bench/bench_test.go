@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -9,7 +10,7 @@ import (
 
 func benchmark(b *testing.B, section string) {
 	for _, g := range groups() {
-		if g.section != section || g.slow && testing.Short() {
+		if g.section != section || g.routinex || g.slow && testing.Short() {
 			continue
 		}
 		b.Run(g.name, func(b *testing.B) {
@@ -90,10 +91,14 @@ func TestEveryHeadlineIsAComparison(t *testing.T) {
 	var rows []row
 	for _, g := range groups() {
 		for _, c := range g.compare {
-			rows = append(rows, row{group: g, comparison: c})
+			rows = append(rows, row{g, c, &sample{Rounds: []float64{1}}, &sample{Rounds: []float64{2}}})
 		}
 	}
-	if _, err := headlineBars(rows); err != nil {
+	page, err := os.ReadFile("../docs/benchmarks.md") // for its table of real libraries
+	if err == nil {
+		_, err = headlineBars(rows, string(page))
+	}
+	if err != nil {
 		t.Error(err)
 	}
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"bytes"
 	"encoding/binary"
+	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/valyala/bytebufferpool"
 	"google.golang.org/grpc/mem"
 
+	"github.com/fastlocal-go/fastlocal/bench/internal/liveheap"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
@@ -253,13 +256,32 @@ func fanOut() ([]contender, func()) {
 	}, nil
 }
 
+// overLiveHeap is the first comparison of g in a program that has 64 MiB of live heap. A turn
+// has enough operations for two of the collections that our handles cause.
+func overLiveHeap(g group, operations int) group {
+	c, setUp := g.compare[0], g.setUp
+	g.name, g.slow, g.compare = g.name+", over 64 MiB of live heap", true, g.compare[:1]
+	g.setUp = func() ([]contender, func()) {
+		release := liveheap.Hold(64 << 20)
+		list, _ := setUp()
+		list = slices.DeleteFunc(list, func(k contender) bool { return k.name != c.ours && k.name != c.peer })
+		for i := range list {
+			list[i].least, list[i].long, list[i].between = operations, true, runtime.GC
+		}
+		return list, release
+	}
+	return g
+}
+
 func bufferGroups() []group {
+	small, page := cycleGroup("64 B", 64, 0.7), cycleGroup("4 KiB", 4<<10, 0.9)
+	shortSmall, shortPage := shortGroup("64 B", 64, 0.7), shortGroup("4 KiB", 4<<10, 0.85)
 	list := []group{
-		cycleGroup("64 B", 64, 0.7), cycleGroup("4 KiB", 4<<10, 0.85), cycleGroup("64 KiB", 64<<10, 0.75),
+		small, overLiveHeap(small, 8_000_000), page, overLiveHeap(page, 8_000_000), cycleGroup("64 KiB", 64<<10, 0.75),
 		{name: "Retain and Release", setUp: counting, compare: against("refbuf", target{time: 1.15}, "two atomic adds")},
 		{name: "Append small values", setUp: appending, compare: against("refbuf", target{time: 1}, "bytes.Buffer")},
 		{name: "One 4 KiB message to 100 readers", setUp: fanOut, compare: against("refbuf", target{speed: 1}, byGRPC, "a pooled copy each")},
-		shortGroup("64 B", 64, 0.7), shortGroup("4 KiB", 4<<10, 0.85),
+		shortSmall, overLiveHeap(shortSmall, 2_000_000), shortPage, overLiveHeap(shortPage, 2_000_000),
 		directGroup("64 B", 64), directGroup("64 KiB", 64<<10),
 		{name: "A full queue of 4 MiB", setUp: fullQueues, compare: []comparison{{ours: "at its maximum", peer: "no limit"}, {ours: "at its budget", peer: "no limit"}}},
 		{name: "A composite as a queue", setUp: compositeQueues, compare: against("100,000 parts", target{}, "1,000 parts")},

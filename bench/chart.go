@@ -4,42 +4,44 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"regexp"
 	"slices"
+	"strconv"
 )
 
-// headlines are the rows of the chart. Work that is shaped like programs comes first, and
-// every kind of loss is among them.
+// headlines are the bars of the chart. One without a contender of ours is a row of the
+// table of real libraries.
 var headlines = []struct{ label, work, ours, peer string }{
-	{"Pool, short goroutines with 4 objects", "A new goroutine holds 4 objects, 4 times", byPool, bySyncPool},
-	{"Pool, 10,000 goroutines", "10,000 goroutines take turns to hold 2 objects, 8 times", byPool, bySyncPool},
-	{"Pool, a pipeline in batches", "One goroutine gets, another puts, 32 to a send", byPool, bySyncPool},
-	{"Pool, a goroutine for each use", "A new goroutine for each use", byPool, bySyncPool},
-	{"KeepFor, bursts of gzip replies", "A burst of 32 gzipped HTTP replies, after two collections", byKeepFor, bySyncPool},
-	{"A request's value", "A request that sets one value and reads it four times", "ftlhttp", "context.WithValue"},
-	{"64 senders on a connection", "Send 128 B, 64 senders", "refio.Writer", "channel and bufio"},
-	{"4 KiB frames to workers", "Frames of 4096 B to workers", "refio.Reader", "bufio, 64 KiB"},
-	{"64 B frames to workers", "Frames of 64 B to workers", "refio.Reader", "bufio, 64 KiB"},
-	{"refbuf, 4 KiB on short goroutines", "A new goroutine gets, writes and releases 4 KiB four times", "refbuf", byBufferPool},
-	{"refbuf, one message to 100 readers", "One 4 KiB message to 100 readers", "refbuf", byGRPC},
-	{"Pool, in a loop", "A busy goroutine holds one object at a time", byPool, bySyncPool},
-	{"MaxIdle, in a loop", "A busy goroutine holds one object at a time", byOptions, bySyncPool},
-	{"refbuf, 64 B in a loop", "Get, write and Release 64 B", "refbuf", byBufferPool},
+	{"Local.Get, in a loop", "Get", "Get", byBaseline},
 	{"Local.Get, in a loop", "Get", "Get", byRoutine},
+	{"A request's value", "A request that sets one value and reads it four times", "ftlhttp", "context.WithValue"},
+	{"Pool calls, short goroutines", "A new goroutine holds 2 objects, 8 times", byPool, bySyncPool},
+	{"zap after the swap, busy", "zap | busy", "", bySyncPool},
+	{"zerolog after the swap, busy", "zerolog | busy", "", bySyncPool},
+	{"fasthttp after the swap, busy", "fasthttp | busy", "", bySyncPool},
+	{"refbuf, one message to 100 readers", "One 4 KiB message to 100 readers", "refbuf", byGRPC},
+	{"refbuf, 64 B in a loop", "Get, write and Release 64 B", "refbuf", byBufferPool},
 }
 
 // A bar is a row of the chart.
 type bar struct {
-	label string
-	row
+	label, peer string
+	speed       float64
 }
 
-func headlineBars(rows []row) (bars []bar, err error) {
+// headlineBars finds each headline's speed in the rows, or in swap, the table of real libraries.
+func headlineBars(rows []row, swap string) (bars []bar, err error) {
 	for _, h := range headlines {
 		i := slices.IndexFunc(rows, func(r row) bool { return r.name == h.work && r.ours == h.ours && r.peer == h.peer })
-		if i < 0 {
+		library := regexp.MustCompile(`(?m)^\| ` + regexp.QuoteMeta(h.work) + ` \| \d+ \| \**(\d+\.\d+)x`).FindStringSubmatch(swap)
+		switch {
+		case i >= 0:
+			bars = append(bars, bar{h.label, h.peer, rows[i].speed()})
+		case library != nil:
+			bars = append(bars, bar{h.label, h.peer, must(strconv.ParseFloat(library[1], 64))})
+		default:
 			return nil, fmt.Errorf("no comparison for the headline %q", h.label)
 		}
-		bars = append(bars, bar{h.label, rows[i]})
 	}
 	return bars, nil
 }
@@ -50,9 +52,9 @@ func chart(rows []bar) []byte {
 	const (
 		width, top, step = 860, 62, 28
 		labels           = 400.0 // where the labels end
-		parity, doubling = 590.0, 62.0
+		parity, doubling = 550.0, 68.0
 	)
-	x := func(speed float64) float64 { return parity + doubling*math.Log2(min(max(speed, 0.125), 11)) }
+	x := func(speed float64) float64 { return parity + doubling*math.Log2(min(max(speed, 0.25), 12)) }
 	bottom := top + step*len(rows)
 
 	svg := fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="13" fill="#1f2328">
@@ -69,15 +71,15 @@ func chart(rows []bar) []byte {
 			x(speed), top-4, bottom, colour, bottom+18, speed)
 	}
 	for i, r := range rows {
-		y, end := top+step*i, x(r.speed())
+		y, end := top+step*i, x(r.speed)
 		colour := "#0969da"
-		if r.speed() < 1 {
+		if r.speed < 0.995 {
 			colour = "#bc4c00"
 		}
 		svg = fmt.Appendf(svg, `<text x="%g" y="%d" text-anchor="end">%s <tspan fill="#59636e">vs %s</tspan></text>`+"\n",
 			labels, y+16, html.EscapeString(r.label), html.EscapeString(r.peer))
 		svg = fmt.Appendf(svg, `<rect x="%.1f" y="%d" width="%.1f" height="18" fill="%s"/>`+"\n", min(end, parity), y+2, math.Abs(end-parity), colour)
-		svg = fmt.Appendf(svg, `<text x="%.1f" y="%d" font-weight="bold">%sx</text>`+"\n", max(end, parity)+6, y+16, short(r.speed()))
+		svg = fmt.Appendf(svg, `<text x="%.1f" y="%d" font-weight="bold">%sx</text>`+"\n", max(end, parity)+6, y+16, short(r.speed))
 	}
 	return append(svg, "</svg>\n"...)
 }

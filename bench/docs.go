@@ -19,11 +19,11 @@ var page string
 
 // writeDocs rewrites all the figures that the project publishes.
 func writeDocs(rows []row, rounds int) error {
-	bars, err := headlineBars(rows)
+	swap, err := output("go", "run", "./swap")
 	if err != nil {
 		return err
 	}
-	swap, err := output("go", "run", "./swap")
+	bars, err := headlineBars(rows, swap)
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,6 @@ func writeDocs(rows []row, rounds int) error {
 	return errors.Join(
 		os.WriteFile("../docs/benchmarks.md", text.Bytes(), 0o644),
 		os.WriteFile("../docs/headline.svg", chart(bars), 0o644),
-		writeHeadlines("../README.md", bars),
 	)
 }
 
@@ -60,22 +59,4 @@ func output(name string, args ...string) (string, error) {
 	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	return string(out), err
-}
-
-// writeHeadlines puts the ratios into the description of the README's chart.
-func writeHeadlines(path string, bars []bar) error {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	image := regexp.MustCompile(`!\[[^\]]*\]\(docs/headline.svg\)`)
-	if !image.Match(text) {
-		return fmt.Errorf("%s does not show docs/headline.svg", path)
-	}
-	var ratios []string
-	for _, r := range bars {
-		ratios = append(ratios, fmt.Sprintf("%s: %sx %s", r.label, short(r.speed()), r.peer))
-	}
-	description := "![Speed relative to a peer. " + strings.Join(ratios, "; ") + "](docs/headline.svg)"
-	return os.WriteFile(path, image.ReplaceAllLiteral(text, []byte(description)), 0o644)
 }

@@ -95,7 +95,7 @@ func goroutineGroups() []group {
 			contender{name: byRoutine, run: spawner(plain, func() { routines[0].Set(value) })},
 			contender{name: byBaseline, run: spawner(plain, func() { sharded.reset(map[any]any{keys[0]: value}); sharded.reset(nil) })},
 		),
-		compare: slices.Concat(against("go", target{time: 1.3}, bare), against("fthread.Go", target{time: 1.5}, bare),
+		compare: slices.Concat(against("go", target{time: 1.3}, bare), against("fthread.Go", target{speed: 0.8}, bare),
 			against("go", target{}, byRoutine, byBaseline)),
 	}, scopeGroup(), turnsGroup("10,000", 10_000), turnsGroup("100,000", 100_000, byRoutine, byBaseline, bySyncMap, byJtolds, byContext), {
 		section: section, name: "Sweep 100,000 live goroutines",

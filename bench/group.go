@@ -10,6 +10,7 @@ import (
 type group struct {
 	section, name string
 	slow          bool // left out of the quick run
+	routinex      bool // needs the program that buildRoutinex makes
 
 	// setUp returns the contenders, and what to do when they have finished, or nil.
 	setUp   func() (contenders []contender, tearDown func())
@@ -23,6 +24,7 @@ type contender struct {
 	least, most int           // optional: bounds on the operations in a turn
 	made        func() uint64 // optional: objects that its pool has made so far
 	between     func()        // optional: runs, untimed, before each turn
+	long        bool          // a turn outlasts a slice by far, so there are fewer rounds
 
 	weigh func() float64 // returns bytes; gets a process of its own
 }

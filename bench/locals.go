@@ -220,6 +220,33 @@ func inLoops(loops map[string]loop, k int, start func(func()), names ...string) 
 	return list
 }
 
+// fourLocals reads four locals in turn. Indexes are given out in the order of first use, so
+// those of every fourth local have the same first slot in a table of four.
+func fourLocals() ([]contender, func()) {
+	all := new([16]ftl.Local[*int])
+	fthread.Run(func() {
+		for i := range all {
+			all[i].Set(value)
+		}
+	})
+	every := func(step int) func(int) {
+		four := [4]*ftl.Local[*int]{&all[0], &all[step], &all[2*step], &all[3*step]}
+		return func(n int) { onFast(func() { keep(getFour(&four, n)) }) }
+	}
+	return []contender{{name: "apart", run: every(1)}, {name: "colliding", run: every(4)}}, nil
+}
+
+//go:noinline
+func getFour(four *[4]*ftl.Local[*int], n int) (sum int) {
+	for _, l := range four {
+		l.Set(value)
+	}
+	for i := range n {
+		sum += *four[i&3].Get()
+	}
+	return sum
+}
+
 func onPlain(fn func()) { onCores(1, fn) }
 
 func onFast(fn func()) { must(0, fthread.Start(fn).Wait()) }
@@ -234,7 +261,7 @@ func localGroups() []group {
 		section: section, name: "Get",
 		setUp: fixed(append(inLoops(gets, 1, onPlain, "Get", "GetIn", byIndex, byGoid, byRoutine, byBaseline), many)...),
 		compare: []comparison{
-			{ours: "Get", peer: byGoid, target: target{time: 2.5}},
+			{ours: "Get", peer: byGoid, target: target{time: 1.7}},
 			{ours: "Get", peer: byRoutine, target: target{speed: 3.5}},
 			{ours: "Get", peer: byBaseline, target: target{speed: 7}},
 			{ours: "GetIn", peer: byGoid, target: target{time: 1}},
@@ -257,6 +284,9 @@ func localGroups() []group {
 		section: section, name: "Set a pointer",
 		setUp:   fixed(inLoops(setPointers, 1, onPlain, "Set", byRoutine, byBaseline)...),
 		compare: slices.Concat(against("Set", target{speed: 7}, byRoutine), against("Set", target{speed: 10}, byBaseline)),
+	}, routinexGroup("Get", gets, "Get"), routinexGroup("Set an int", setNumbers, "Set"), routinexGroup("Set a pointer", setPointers, "Set"), {
+		section: section, name: "Get of four locals", setUp: fourLocals,
+		compare: against("colliding", target{time: 1.3}, "apart"),
 	}, {
 		section: section, name: "Get on all cores",
 		setUp:   fixed(append(inLoops(gets, 1, onPlain, "Get"), allCores)...),

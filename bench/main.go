@@ -13,7 +13,7 @@ import (
 )
 
 func main() {
-	docs := flag.Bool("docs", false, "measure everything at length, and rewrite the figures in docs/ and the README")
+	docs := flag.Bool("docs", false, "measure everything at length, and rewrite the figures in docs/")
 	pattern := flag.String("run", "", "measure only the groups whose name matches this `regexp`")
 	rounds := flag.Int("rounds", 11, "turns for each contender in a process")
 	child := flag.Int("child", -1, "internal: measure in this process, and print JSON")

@@ -35,7 +35,7 @@ func timeAll(contenders []contender, rounds int) map[string]*sample {
 			counts[i] = counts[0] // objects made compare only over equal work
 		}
 	}
-	if slices.Contains(counts, 1) && contenders[0].between == nil { // one operation outlasts a slice
+	if contenders[0].long || slices.Contains(counts, 1) && contenders[0].between == nil { // a turn outlasts a slice
 		rounds = min(rounds, 3)
 	}
 	for round := range rounds {
@@ -117,6 +117,16 @@ func measure(g group, rounds, processes int) (map[string]*sample, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
+	}
+	if g.routinex {
+		dir, err := os.MkdirTemp("", "routinex")
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = os.RemoveAll(dir) }()
+		if self, err = buildRoutinex(dir); err != nil {
+			return nil, err
+		}
 	}
 	all := make(map[string]*sample)
 	for i := range processes * children {

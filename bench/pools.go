@@ -187,14 +187,14 @@ func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSp
 
 func poolGroups() []group {
 	list := []group{
-		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 0.95),
+		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 1.05),
 		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 0.95),
 		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 0),
 		poolWork("A new goroutine for each use", onNewGoroutines(1, 1), 1, 0.95),
-		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 0),
-		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0),
+		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 1.1),
+		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0.95),
 		poolWork("A busy goroutine holds 16 objects at a time", sixteen, 3, 0),
-		poolWork("A busy goroutine holds one object at a time", busy, 2, 0.85),
+		poolWork("A busy goroutine holds one object at a time", busy, 2, 1.2),
 	}
 	tight := &list[len(list)-1]
 	tight.compare = slices.Insert(tight.compare, 3, comparison{ours: byGetIn, peer: bySyncPool, target: target{speed: 4}},

@@ -47,7 +47,7 @@ func run(dir string, rounds int) error {
 		fmt.Println("ok: all workloads pass under -race after the migration, also in check mode")
 		return nil
 	}
-	fmt.Println("| Library | Goroutines | Operations a second, before | After | Ratio, and its quartiles | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|---|")
+	fmt.Println("| Library | Goroutines | Operations a second, before | Speed after, and its quartiles | The same over 64 MiB of live heap | Allocations an operation | Peak memory |\n|---|---|---|---|---|---|---|")
 	for _, library := range libraries {
 		for _, kind := range []string{"short", "busy"} {
 			if err := compare(dir, library, kind, rounds); err != nil {
@@ -134,30 +134,51 @@ func workload(dir string, env []string, program string, args ...string) (f figur
 	return f, err
 }
 
-func compare(dir, library, kind string, rounds int) error {
-	fmt.Fprintln(os.Stderr, "measuring", library, "on", kind, "goroutines")
-	var perSecond, allocs, peak [2][]float64
-	var ratios []float64
+// A series holds the figures of alternating runs, from before and after the swap.
+type series struct {
+	perSecond, allocs, peak [2][]float64
+	ratios                  []float64
+}
+
+func alternate(dir string, rounds int, args ...string) (s series, err error) {
 	for round := range rounds {
 		for turn := range 2 {
 			i := (turn + round) % 2
-			f, err := workload(dir, nil, []string{"before", "after"}[i], "-divide=2", fmt.Sprint("-short=", kind == "short"), library)
+			f, err := workload(dir, nil, []string{"before", "after"}[i], args...)
 			if err != nil {
-				return err
+				return s, err
 			}
-			perSecond[i], allocs[i], peak[i] = append(perSecond[i], f.PerSecond), append(allocs[i], f.Allocs), append(peak[i], f.Peak/(1<<20))
+			s.perSecond[i], s.allocs[i], s.peak[i] = append(s.perSecond[i], f.PerSecond), append(s.allocs[i], f.Allocs), append(s.peak[i], f.Peak/(1<<20))
 		}
-		ratios = append(ratios, perSecond[1][round]/perSecond[0][round])
+		s.ratios = append(s.ratios, s.perSecond[1][round]/s.perSecond[0][round])
 	}
-	quartile := func(values []float64, q int) float64 {
-		return slices.Sorted(slices.Values(values))[(len(values)-1)*q/4]
-	}
-	ratio := fmt.Sprintf("%.2fx", quartile(ratios, 2))
-	if quartile(ratios, 2) < 0.995 {
+	return s, nil
+}
+
+func quartile(values []float64, q int) float64 {
+	return slices.Sorted(slices.Values(values))[(len(values)-1)*q/4]
+}
+
+func (s series) speed() string {
+	ratio := fmt.Sprintf("%.2fx", quartile(s.ratios, 2))
+	if quartile(s.ratios, 2) < 0.995 {
 		ratio = "**" + ratio + "**"
 	}
-	fmt.Printf("| %s | %s | %.0f | %.0f | %s (%.2f to %.2f) | %.2f to %.2f | %.1f to %.1f MiB |\n", library, kind,
-		quartile(perSecond[0], 2), quartile(perSecond[1], 2), ratio, quartile(ratios, 1), quartile(ratios, 3),
-		quartile(allocs[0], 2), quartile(allocs[1], 2), quartile(peak[0], 2), quartile(peak[1], 2))
+	return fmt.Sprintf("%s (%.2f to %.2f)", ratio, quartile(s.ratios, 1), quartile(s.ratios, 3))
+}
+
+func compare(dir, library, kind string, rounds int) error {
+	fmt.Fprintln(os.Stderr, "measuring", library, "on", kind, "goroutines")
+	short := fmt.Sprint("-short=", kind == "short")
+	s, err := alternate(dir, rounds, "-divide=2", short, library)
+	if err != nil {
+		return err
+	}
+	overHeap, err := alternate(dir, rounds/2|1, "-divide=2", "-heap=64", short, library)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("| %s | %s | %.0f | %s | %s | %.2f to %.2f | %.1f to %.1f MiB |\n", library, kind, quartile(s.perSecond[0], 2), s.speed(), overHeap.speed(),
+		quartile(s.allocs[0], 2), quartile(s.allocs[1], 2), quartile(s.peak[0], 2), quartile(s.peak[1], 2))
 	return nil
 }

@@ -20,6 +20,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/fastlocal-go/fastlocal/bench/internal/liveheap"
 	"github.com/fastlocal-go/fastlocal/recycler"
 )
 
@@ -44,12 +45,16 @@ var workloads = map[string]struct {
 func main() {
 	divisor := flag.Int("divide", 1, "do this many times fewer operations")
 	short := flag.Bool("short", false, "start a goroutine for every few operations")
+	heap := flag.Int("heap", 0, "MiB of live heap to keep meanwhile")
 	flag.Parse()
 	w, ok := workloads[flag.Arg(0)]
 	if !ok || *divisor < 1 {
-		log.Fatal("usage: workload [-divide N] [-short] zap|zerolog|zerolog-nested|fasthttp")
+		log.Fatal("usage: workload [-divide N] [-short] [-heap MiB] zap|zerolog|zerolog-nested|fasthttp")
 	}
 	n := w.operations / *divisor
+	defer liveheap.Hold(*heap << 20)()
+	var before, m runtime.MemStats
+	runtime.ReadMemStats(&before)
 	start := time.Now()
 	var wg sync.WaitGroup
 	for range workers {
@@ -77,11 +82,10 @@ func main() {
 	wg.Wait()
 	elapsed := time.Since(start)
 
-	var m runtime.MemStats
 	runtime.ReadMemStats(&m)
 	err := json.NewEncoder(os.Stdout).Encode(map[string]float64{
 		"PerSecond": float64(workers*n) / elapsed.Seconds(),
-		"Allocs":    float64(m.Mallocs) / float64(workers*n),
+		"Allocs":    float64(m.Mallocs-before.Mallocs) / float64(workers*n),
 		"Peak":      float64(m.Sys),
 		"Made":      float64(recycler.ReadStats().Made),
 	})
