@@ -55,9 +55,11 @@ func (l *Local[T]) Get() (v T) {
 		k := l.v.Key()
 		if s := m.Home(k); s.Holds(k) {
 			v = *slots.Value[T](s, k)
-			return
+		} else if s := m.Near(k); s != nil {
+			v = *slots.Value[T](s, k)
+		} else {
+			v = l.getSlow(m)
 		}
-		v = l.getSlow(m)
 	})
 	return
 }
@@ -65,12 +67,14 @@ func (l *Local[T]) Get() (v T) {
 // GetIn is Get without the goroutine look-up.
 func (l *Local[T]) GetIn(m Map) (v T) {
 	rt.InlineDo(func() {
-		k := l.v.Key()
-		if s := slots.Handle(m).Peek().Home(k); s.Holds(k) {
+		own, k := slots.Handle(m).Peek(), l.v.Key()
+		if s := own.Home(k); s.Holds(k) {
 			v = *slots.Value[T](s, k)
-			return
+		} else if s := own.Near(k); s != nil {
+			v = *slots.Value[T](s, k)
+		} else {
+			v = l.getInSlow(m)
 		}
-		v = l.getInSlow(m)
 	})
 	return
 }

@@ -66,6 +66,17 @@ func (t *Table) Home(k Key) *Slot {
 	return (*Slot)(unsafe.Add(unsafe.Pointer(t.base), uint32(k)&t.mask))
 }
 
+// Near returns the slot that Holds k if it is one of the three after k's home, and otherwise nil.
+// With Home that covers a table that has not grown, at less than the cost of a call.
+func (t *Table) Near(k Key) *Slot {
+	for at := k + slotSize; at != k+inlineSlots*slotSize; at += slotSize {
+		if s := t.Home(at); s.Holds(k) {
+			return s
+		}
+	}
+	return nil
+}
+
 // Find returns the slot that Holds k, or nil.
 func (t *Table) Find(k Key) *Slot {
 	at := k
