@@ -14,10 +14,6 @@ type (
 	Int32 = atomic.Int32
 	// Int64 is atomic.Int64.
 	Int64 = atomic.Int64
-	// Uint32 is atomic.Uint32.
-	Uint32 = atomic.Uint32
-	// Uint64 is atomic.Uint64.
-	Uint64 = atomic.Uint64
 	// Pointer is atomic.Pointer.
 	Pointer[T any] = atomic.Pointer[T]
 	// Mutex is sync.Mutex.

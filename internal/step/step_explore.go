@@ -9,16 +9,12 @@ type (
 	Int32 = number[int32]
 	// Int64 is atomic.Int64 under the explorer's control.
 	Int64 = number[int64]
-	// Uint32 is atomic.Uint32 under the explorer's control.
-	Uint32 = number[uint32]
-	// Uint64 is atomic.Uint64 under the explorer's control.
-	Uint64 = number[uint64]
 )
 
 // Pointer is atomic.Pointer under the explorer's control.
 type Pointer[T any] struct{ variable[*T] }
 
-type number[T int32 | int64 | uint32 | uint64] struct{ variable[T] }
+type number[T int32 | int64] struct{ variable[T] }
 
 func (n *number[T]) Add(delta T) T {
 	n.access()
