@@ -24,7 +24,7 @@ const (
 //
 // A recycled object goes back to the goroutine that got it, if that one has a
 // private cache, and otherwise to the processor that recycles it. From another goroutine it
-// travels through a bounded lock-free queue. An object holds no reference to
+// travels through a bounded lock-free list. An object holds no reference to
 // that cache, so it cannot keep it alive.
 //
 // Set New, and any limits, before the first use. Do not copy a Recycler after it.
