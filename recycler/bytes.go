@@ -76,18 +76,12 @@ func findBytes(s *store[*[]byte], class int) *[]byte {
 }
 
 func putBytes(s *store[*[]byte], class int, b *[]byte) {
-	if checking.Load() {
-		s.idle.Put(b, nil, sealBytes)
-	} else {
+	if !checking.Load() {
 		s.Put(rt.QuickID(), b, &tiers.Policy{Size: int64(sizeclass.Size(class))})
+	} else if !putTwice(b) {
+		quarantine.Poison((*b)[:cap(*b)])
+		s.idle.Put(b, nil, record)
 	}
-}
-
-// sealBytes goes by the array, which may be put again behind another pointer.
-func sealBytes(b *[]byte) *quarantine.Seal {
-	mustBeOut(*b)
-	quarantine.Poison((*b)[:cap(*b)])
-	return sealAs(identify(*b), b)
 }
 
 func (p *Bytes) maxSize() int {

@@ -28,7 +28,7 @@ func TestCheckModeNamesBothPuts(t *testing.T) {
 			beBusy(p.use)
 			o := p.get()
 			firstPlace(p, o)
-			require.Regexp(t, `(?s)\*recycler_test.object 0x\w+ was put twice.*firstPlace.*second put.*secondPlace`,
+			require.Regexp(t, `(?s)\*recycler_test.object was put twice.*second Put.*secondPlace.*first Put.*firstPlace`,
 				testutil.Panic(func() { secondPlace(p, o) }))
 			require.NotSame(t, p.get(), p.get(), "the refused Put stored nothing")
 		})
@@ -121,7 +121,7 @@ func scribble(o *object) { o.owners++ }
 
 func TestAWriteAfterPutIsFoundByComparing(t *testing.T) {
 	testutil.NoGC(t)
-	const report = `(?s)\*recycler_test.object 0x\w+ was written to after its Put.*firstPlace`
+	const report = `(?s)\*recycler_test.object was written to after its Put.*firstPlace`
 	misuse := func(p pool) {
 		o := p.get()
 		firstPlace(p, o)
@@ -171,7 +171,7 @@ func TestAStalePutIsCaughtAfterAnothersGet(t *testing.T) {
 	handle := first.handle
 	recycleAll([]*item{first})
 	require.NotSame(t, first, r.Get())
-	require.Regexp(t, `(?s)item recycled twice.*first Recycle.*recycleAll.*second Recycle`, testutil.Panic(handle.Recycle))
+	require.Regexp(t, `(?s)item was recycled twice.*second Recycle.*first Recycle.*recycleAll`, testutil.Panic(handle.Recycle))
 
 	var slices recycler.Bytes
 	b := slices.Get(100)
@@ -227,4 +227,53 @@ func TestABadTagPanics(t *testing.T) {
 			count int `recycler:"owned"`
 		}))
 	}), "field count of struct")
+}
+
+func TestOneWriteFailsOneOfTheTestsThatOverlap(t *testing.T) {
+	testutil.NoGC(t)
+	tests, failures := make([]fakeTest, 3), 0
+	for i := range tests {
+		recycler.Check(&tests[i])
+	}
+	for i := range tests {
+		p, o := withAMap(), newObject()
+		firstPlace(p, o)
+		scribble(o)
+		tests[i].cleanup()
+		failures += len(tests[i].errors)
+	}
+	require.Equal(t, 1, failures)
+}
+
+func TestAWriteThatNoTestSeesIsLoggedAsThat(t *testing.T) {
+	if testutil.InChild() {
+		var p recycler.Typed[*object]
+		o := newObject()
+		p.Put(o)
+		scribble(o)
+		p.Clear()
+		return
+	}
+	out, err := testutil.Child(t, "FASTLOCAL_POOL_CHECK=1")
+	require.NoError(t, err)
+	require.Contains(t, out, "fastlocal: *recycler_test.object was written to after its Put")
+	require.NotContains(t, out, "panic")
+}
+
+func TestATypeOrAFieldCanBeLeftOut(t *testing.T) {
+	if !testutil.InChild() {
+		out, err := testutil.Child(t, "FASTLOCAL_POOL_IGNORE=other.T,recycler_test.object")
+		require.NoError(t, err, out)
+		return
+	}
+	recycler.Check(t)
+	var p recycler.Pool
+	o, tagged := newObject(), new(struct {
+		id   int
+		hits int `recycler:"-"`
+	})
+	p.Put(o)
+	p.Put(tagged)
+	o.owners++
+	tagged.hits++
 }

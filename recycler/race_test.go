@@ -3,11 +3,13 @@ package recycler_test
 import (
 	"bytes"
 	"runtime"
+	"runtime/metrics"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
 
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
@@ -87,7 +89,7 @@ func TestAValueThatIsNotGotOrdersNothing(t *testing.T) {
 		slower   = recycler.Typed[int]{KeepFor: time.Millisecond}
 		disabled = items{New: newItem, Disabled: true}
 		recycle  = func() { recycler.SetCheck(true); recycleAll(getN(&disabled, 1)) }
-		seal     = func() { recycler.SetCheck(true); giveBack(make([]unnamed, 1)) }
+		record   = func() { recycler.SetCheck(true); giveBack(make([]unnamed, 1)) }
 		weigh    = func() {
 			var p recycler.Pool
 			for range 20 {
@@ -103,8 +105,8 @@ func TestAValueThatIsNotGotOrdersNothing(t *testing.T) {
 		"Clear":        {func() { limited.Put(1) }, limited.Clear},
 		"a Get":        {func() { brief.Put(1) }, func() { time.Sleep(time.Millisecond); brief.Get() }},
 		"a Put":        {func() { slower.Put(1) }, func() { time.Sleep(2 * time.Millisecond); slower.Put(2) }},
-		"not admitted": {recycle, func() { quarantine.RipenAll(); recycle() }},
-		"sealing":      {seal, seal},
+		"not admitted": {recycle, func() { quarantine.StopHolding(); recycle() }},
+		"check mode":   {record, record},
 		"weighing":     {weigh, weigh},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -167,6 +169,22 @@ func TestCheckModeReportsEveryUseAfterPut(t *testing.T) {
 		"a pointer to a slice":       func() *byte { b := make([]byte, 64); giveBack(new(b)); return &b[0] },
 		"a bytes.Buffer":             func() *byte { b := buffer(); defer giveBack(b); return &b.Next(2)[0] },
 		"a bytes.Buffer in a struct": func() *byte { m := &message{text: *buffer()}; defer giveBack(m); return &m.text.Bytes()[0] },
+		"an emptied slice":           func() *byte { b := make([]byte, 64); giveBack(&message{input: b[:0]}); return &b[0] },
+		"a buffer from New": func() *byte {
+			type encoder struct{ buf *bytes.Buffer }
+			p := recycler.Typed[*encoder]{New: func() *encoder { return &encoder{buffer()} }}
+			e := p.Get()
+			defer giveBack(e)
+			return &e.buf.Bytes()[0]
+		},
+		"after many Puts from one place": func() *byte {
+			var b []byte
+			for range 1000 {
+				b = make([]byte, 8)
+				giveBack(b)
+			}
+			return &b[0]
+		},
 		"an owned field, in a cycle": func() *byte {
 			m := &message{next: &message{body: make([]byte, 8)}}
 			m.next.next = m
@@ -233,4 +251,20 @@ func TestCheckModeReportsNoCorrectUse(t *testing.T) {
 		}
 	})
 	clear(input)
+}
+
+// The detector keeps memory for each goroutine that has ever run.
+func TestCheckModeStartsFewGoroutinesAndLeavesNone(t *testing.T) {
+	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
+	recycler.Check(t)
+	created := func() uint64 {
+		sample := []metrics.Sample{{Name: "/sched/goroutines-created:goroutines"}}
+		metrics.Read(sample)
+		return sample[0].Value.Uint64()
+	}
+	p, before := withAMap(), created()
+	for range 5000 {
+		p.use()
+	}
+	require.Less(t, created()-before, uint64(500))
 }

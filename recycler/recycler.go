@@ -11,6 +11,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
+	"github.com/fastlocal-go/fastlocal/internal/watch"
 )
 
 // Netty's defaults. The ratio makes a pool grow slowly, so that one burst does
@@ -97,7 +98,9 @@ func (r *Recycler[T]) getSlow() *Handle[T] {
 	admitted := r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) == 0
 	h := &Handle[T]{admitted: admitted && !r.Disabled, from: r}
 	h.link.Value = h
-	h.object = r.New(h)
+	if h.object = r.New(h); checking.Load() {
+		made(h.object)
+	}
 	return h
 }
 
@@ -137,18 +140,17 @@ func (h *Handle[T]) recycleShared(id rt.Quick) {
 
 func (h *Handle[T]) refuse() {
 	if first := quarantine.Find(h.id()); first != nil {
-		panic(twice(first, fmt.Sprintf("%T recycled", h.object), "Recycle"))
+		first.Twice()
 	}
 	panic("recycler: object recycled twice, or before Get returned it")
 }
 
-func (h *Handle[T]) id() quarantine.ID {
-	return quarantine.ID{Type: reflect.TypeFor[T](), Addr: unsafe.Pointer(h)}
+func (h *Handle[T]) id() watch.ID {
+	return watch.ID{Type: reflect.TypeFor[T](), Addr: unsafe.Pointer(h)}
 }
 
-func (h *Handle[T]) seal() *quarantine.Seal {
-	s, _ := quarantine.New(h.id(), "Recycle", ownedMemory(h.object)...) // inUse has ruled out an earlier one
-	return s
+func (h *Handle[T]) record() *quarantine.Record {
+	return quarantine.New(h.id(), "Recycle", watch.Owned(h.object)...)
 }
 
 func (h *Handle[T]) recycleSlow(id rt.Quick) {
@@ -156,10 +158,10 @@ func (h *Handle[T]) recycleSlow(id rt.Quick) {
 	switch {
 	case !h.admitted:
 		if checking.Load() {
-			holdBack(h.seal())
+			holdBack(h.record())
 		}
 	case checking.Load():
-		kept = r.store.idle.Put(h, nil, (*Handle[T]).seal)
+		kept = r.store.idle.Put(h, nil, (*Handle[T]).record)
 	case h.home == id.ID():
 		kept = r.store.Put(id, h, r.policy())
 	default:

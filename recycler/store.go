@@ -69,7 +69,7 @@ func (s *store[T]) get(policy *tiers.Policy, create func() T) T {
 	}
 	s.make()
 	if v = create(); checking.Load() {
-		unseal(v) // New may hand out an object that was put
+		made(v)
 	}
 	return v
 }
@@ -77,7 +77,7 @@ func (s *store[T]) get(policy *tiers.Policy, create func() T) T {
 // put is the slow path of Put, for a pool without options.
 func (s *store[T]) put(policy *tiers.Policy, v T) {
 	if checking.Load() {
-		s.idle.Put(v, nil, seal[T])
+		s.idle.Put(v, nil, record[T])
 	} else {
 		s.Put(rt.QuickID(), v, policy)
 	}

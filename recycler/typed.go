@@ -130,10 +130,9 @@ func checkedID(m ftl.Map) rt.Quick {
 
 // accept calls Keep and Reset, and reports whether v has yet to be stored.
 func (p *Typed[T]) accept(v T) bool {
-	if checking.Load() {
-		mustBeOut(v)
-	}
 	switch {
+	case checking.Load() && putTwice(v):
+		return false
 	case p.Keep != nil && !p.Keep(v):
 		p.store.drop()
 		idle.Evict(p.OnEvict, v)
@@ -161,16 +160,17 @@ func (p *Typed[T]) putWithOptions(v T, reset func(T)) {
 	if !p.checkOptions() {
 		p.store.idle.Open(idle.Options[T]{OnEvict: p.OnEvict, Max: p.MaxIdle, KeepFor: p.KeepFor})
 	}
-	var sealer func(T) *quarantine.Seal
+	var recorder func(T) *quarantine.Record
 	if checking.Load() {
-		if sealer = seal[T]; p.OnEvict != nil && rt.InBubble() {
+		if recorder = record[T]; p.OnEvict != nil && rt.InBubble() {
 			// Any later eviction might take v out of the synctest bubble.
-			mustBeOut(v)
-			idle.Evict(p.OnEvict, v)
+			if !putTwice(v) {
+				idle.Evict(p.OnEvict, v)
+			}
 			return
 		}
 	}
-	if !p.store.idle.Put(v, reset, sealer) {
+	if !p.store.idle.Put(v, reset, recorder) {
 		p.store.drop()
 	}
 }

@@ -6,10 +6,11 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/watch"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
 )
 
-// held has the memory that was released at the paranoid level, until its seal is ripe or two
+// held has the memory that was released at the paranoid level, until it is reusable or two
 // collections have passed. Direct memory comes with its account, and heap memory with nil.
 var held idle.Store[*account]
 
@@ -23,15 +24,15 @@ func closeHeld(a *account) {
 // reused, so they read as poison for as long as they exist.
 func (s *storage) quarantine() {
 	quarantine.Poison(s.memory)
-	seal, _ := quarantine.New(quarantine.ID{Type: reflect.TypeFor[Buf]()}, "Release", s.memory)
+	record := quarantine.New(watch.ID{Type: reflect.TypeFor[Buf]()}, "Release", s.memory)
 	a := s.disown()
 	if !s.direct {
 		a.close()
 		a = nil
 	}
 	held.Open(idle.Options[*account]{OnEvict: closeHeld})
-	held.Put(a, nil, func(*account) *quarantine.Seal { return seal })
-	held.EvictRipe()
+	held.Put(a, nil, func(*account) *quarantine.Record { return record })
+	held.EvictReusable()
 }
 
 // revealToDetector has heap memory stand in for direct memory, which the race detector

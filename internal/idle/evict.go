@@ -16,15 +16,15 @@ func Evict[T any](onEvict func(T), v T) {
 
 // evict disposes of an entry that is in no list. The caller holds no lock.
 func (st *state[T]) evict(e entry[T]) {
-	if e.seal.Cancelled() {
+	if e.record.Cancelled() {
 		return
 	}
 	if onEvict := st.options.OnEvict; onEvict != nil {
 		e.put.Acquire()
-		e.seal.Acquire()
+		e.record.Unmark()
 		defer Evict(onEvict, e.value) // deferred, in case the handler panics
 	}
-	e.seal.Lose()
+	e.record.Drop()
 }
 
 func (st *state[T]) evictAll(entries []entry[T]) {
@@ -66,7 +66,7 @@ func init() { isWorker.Bind(slots.Options[bool]{}) }
 func (st *state[T]) evictLater(entries []entry[T]) {
 	x := &st.expired
 	for _, e := range entries {
-		if st.options.OnEvict != nil || e.seal != nil {
+		if st.options.OnEvict != nil || e.record != nil {
 			quiet.Store(&x.entries, quiet.Append(x.entries, e))
 		}
 	}

@@ -7,10 +7,10 @@ import (
 
 // An entry is an idle value.
 type entry[T any] struct {
-	put   quiet.Edge // orders the Put before the value's Get or eviction
-	value T
-	since stamp
-	seal  *quarantine.Seal // nil outside check mode
+	put    quiet.Edge // orders the Put before the value's Get or eviction
+	value  T
+	since  stamp
+	record *quarantine.Record // nil outside check mode
 }
 
 // A shard is a list of entries, oldest first.
@@ -29,7 +29,7 @@ func (s *shard[T]) unlock(entries []entry[T]) {
 
 // push and popFresh go field by field: copying a whole entry just after writing its
 // parts would stall the processor for as long as the rest of the call takes.
-func (s *shard[T]) push(v T, now stamp, seal *quarantine.Seal) {
+func (s *shard[T]) push(v T, now stamp, record *quarantine.Record) {
 	s.mu.Lock()
 	entries := s.entries
 	if len(entries) == cap(entries) {
@@ -41,19 +41,19 @@ func (s *shard[T]) push(v T, now stamp, seal *quarantine.Seal) {
 	e.put.Release()
 	quiet.Store(&e.value, v)
 	quiet.Store(&e.since, now)
-	quiet.Store(&e.seal, seal)
+	quiet.Store(&e.record, record)
 	if !s.nonEmpty.Load() {
 		s.nonEmpty.Store(true)
 	}
 	s.unlock(entries)
 }
 
-// popFresh takes the newest value, if it is neither sealed nor too old.
+// popFresh takes the newest value, if it has no record and is not too old.
 func (s *shard[T]) popFresh(st *state[T], now stamp) (v T, ok bool) {
 	s.mu.Lock()
 	entries := s.entries
 	if top := len(entries) - 1; top >= 0 {
-		if e := &entries[top]; e.seal == nil && !st.outlived(e.since, now) {
+		if e := &entries[top]; e.record == nil && !st.outlived(e.since, now) {
 			e.put.Acquire()
 			var zero T
 			v, ok, entries = e.value, true, entries[:top]
@@ -64,7 +64,7 @@ func (s *shard[T]) popFresh(st *state[T], now stamp) (v T, ok bool) {
 	return v, ok
 }
 
-// pop takes the newest entry. If that is sealed it takes the oldest, unless it is held back.
+// pop takes the newest entry. If that has a record it takes the oldest, unless it is held back.
 func (s *shard[T]) pop() (e entry[T], ok bool) {
 	if !s.nonEmpty.Load() {
 		return e, false
@@ -74,9 +74,9 @@ func (s *shard[T]) pop() (e entry[T], ok bool) {
 	switch top := len(entries) - 1; {
 	case top < 0:
 		s.nonEmpty.Store(false)
-	case entries[top].seal == nil:
+	case entries[top].record == nil:
 		e, entries, ok = take(&entries[top]), entries[:top], true
-	case entries[0].seal.Ripe():
+	case entries[0].record.Reusable():
 		e, entries, ok = take(&entries[0]), entries[1:], true
 	}
 	s.unlock(entries)

@@ -89,8 +89,8 @@ func (st *state[T]) home() int {
 }
 
 // Put stores v, or at the limit evicts it and reports false. It calls reset once v has a
-// place, and then seal; either may be nil. If one of them panics, v is still the caller's.
-func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
+// place, and then record; either may be nil. If one of them panics, v is still the caller's.
+func (s *Store[T]) Put(v T, reset func(T), record func(T) *quarantine.Record) bool {
 	st := s.load()
 	if st == nil {
 		s.Open(Options[T]{})
@@ -100,32 +100,32 @@ func (s *Store[T]) Put(v T, reset func(T), seal func(T) *quarantine.Seal) bool {
 	if old := st.sweep(now); len(old) > 0 {
 		defer st.evictAll(old) // once v is safe from a callback that does not return
 	}
-	var sealed *quarantine.Seal
+	var held *quarantine.Record
 	if st.options.Max > 0 && !st.reserve() {
-		if seal != nil {
-			sealed = seal(v) // count it anyway: held-back values are reused only after enough later Puts
+		if record != nil {
+			held = record(v) // count it anyway: held-back values are reused only after enough later Puts
 		}
-		st.evict(entry[T]{value: v, seal: sealed})
+		st.evict(entry[T]{value: v, record: held})
 		return false
 	}
-	if reset != nil || seal != nil {
-		sealed = st.prepare(v, reset, seal)
+	if reset != nil || record != nil {
+		held = st.prepare(v, reset, record)
 	}
-	st.shards[st.home()].push(v, now, sealed)
+	st.shards[st.home()].push(v, now, held)
 	if !st.registered.Load() && st.registered.CompareAndSwap(false, true) {
 		aging.Register(st)
 	}
 	return true
 }
 
-func (st *state[T]) prepare(v T, reset func(T), seal func(T) *quarantine.Seal) (s *quarantine.Seal) {
+func (st *state[T]) prepare(v T, reset func(T), record func(T) *quarantine.Record) (s *quarantine.Record) {
 	unused := 1
 	defer func() { st.uncount(unused) }()
 	if reset != nil {
 		reset(v)
 	}
-	if seal != nil {
-		s = seal(v)
+	if record != nil {
+		s = record(v)
 	}
 	unused = 0
 	return s
@@ -147,9 +147,9 @@ func (st *state[T]) uncount(n int) {
 	}
 }
 
-// Get takes the newest value, or of sealed values the oldest, once it is ripe. A sealed value
-// comes only to the synctest bubble that put it, or to none. If it was written to while
-// sealed, Get evicts it and returns the error.
+// Get takes the newest value, or in check mode the oldest, once it is reusable. That
+// comes only to the synctest bubble that put it, or to none. If it was written to since
+// its Put, Get evicts it and returns the error.
 func (s *Store[T]) Get() (v T, ok bool, err error) {
 	st := s.load()
 	if st == nil {
@@ -178,8 +178,8 @@ func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 			continue
 		}
 		st.uncount(1)
-		if !st.outlived(e.since, now) && (e.seal == nil || !e.seal.Cancelled() && e.seal.Bubble() == rt.Bubble()) {
-			if err = e.seal.Open(); err == nil {
+		if !st.outlived(e.since, now) && (e.record == nil || !e.record.Cancelled() && e.record.Bubble == rt.Bubble()) {
+			if err = e.record.Reuse(); err == nil {
 				e.put.Acquire()
 				return e.value, true, nil
 			}
@@ -190,11 +190,11 @@ func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 	return v, false, err
 }
 
-// EvictRipe evicts the values whose seals are ripe, in a Store whose values all have one.
-func (s *Store[T]) EvictRipe() {
+// EvictReusable evicts the values that are no longer held back, in a Store whose values all have a record.
+func (s *Store[T]) EvictReusable() {
 	if st := s.load(); st != nil {
-		ripe, _ := st.takeWhile(func(e *entry[T]) bool { return e.seal.Ripe() })
-		st.evictAll(ripe)
+		reusable, _ := st.takeWhile(func(e *entry[T]) bool { return e.record.Reusable() })
+		st.evictAll(reusable)
 	}
 }
 
@@ -204,7 +204,7 @@ func (s *Store[T]) Clear() {
 		all, _ := st.takeWhile(func(*entry[T]) bool { return true })
 		all = append(all, st.expired.takeAll()...)
 		for i := range all {
-			all[i].seal.Acquire() // the caller may use the memory again
+			all[i].record.Unmark() // the caller may use the memory again
 		}
 		st.evictAll(all)
 		st.expired.wait()

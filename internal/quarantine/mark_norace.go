@@ -2,4 +2,4 @@
 
 package quarantine
 
-func (*Seal) mark([][]byte) {}
+func (*Record) mark() {}

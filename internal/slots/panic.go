@@ -4,6 +4,8 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/watch"
 )
 
 // A PanicHandler is the user's receiver of panics in callbacks.
@@ -31,6 +33,10 @@ func Report(value any) {
 	stats.panics.Add(1)
 	if h := panicHandler.Load(); h != nil && *h != nil {
 		(*h).HandlePanic(value, debug.Stack())
+		return
+	}
+	if finding, ok := value.(watch.Finding); ok {
+		slog.Error("fastlocal: " + finding.Error())
 		return
 	}
 	slog.Error("fastlocal: panic in a clean-up callback", "panic", value, "stack", string(debug.Stack()))

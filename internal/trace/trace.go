@@ -4,6 +4,7 @@ package trace
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -17,33 +18,20 @@ type Stack [20]uintptr
 func (s *Stack) Record() { rt.Callers(s[:]) }
 
 // String formats s as a traceback does, starting at the user's call into the library.
-func (s *Stack) String() string {
-	pcs := s[:]
-	for len(pcs) > 0 && pcs[len(pcs)-1] == 0 {
-		pcs = pcs[:len(pcs)-1]
-	}
-	var b strings.Builder
-	root, inside := moduleRoot(), true
+// That goes by the file, since an inlined function literal is named after its caller.
+func (s *Stack) String() (text string) {
+	_, self, _, _ := runtime.Caller(0)
+	root, inside := strings.TrimSuffix(self, "internal/trace/trace.go"), true
+	pcs := slices.DeleteFunc(slices.Clone(s[:]), func(pc uintptr) bool { return pc == 0 })
 	for frames, more := runtime.CallersFrames(pcs), len(pcs) > 0; more; {
 		var f runtime.Frame
 		f, more = frames.Next()
-		if inside = inside && inLibrary(root, f.File); inside {
-			b.Reset()
+		file, ours := strings.CutPrefix(f.File, root)
+		dir, _, _ := strings.Cut(file, "/")
+		if inside = inside && ours && (dir == "internal" || dir == "recycler" || dir == "refbuf") && !strings.HasSuffix(file, "_test.go"); inside {
+			text = ""
 		}
-		fmt.Fprintf(&b, "%s\n\t%s:%d\n", f.Function, f.File, f.Line)
+		text += fmt.Sprintf("%s\n\t%s:%d\n", f.Function, f.File, f.Line)
 	}
-	return b.String()
-}
-
-// moduleRoot returns what the library's file names start with in a stack.
-func moduleRoot() string {
-	_, self, _, _ := runtime.Caller(0)
-	return strings.TrimSuffix(self, "internal/trace/trace.go")
-}
-
-// inLibrary goes by the file, since an inlined function literal is named after its caller.
-func inLibrary(root, file string) bool {
-	file, ok := strings.CutPrefix(file, root)
-	dir, _, _ := strings.Cut(file, "/")
-	return ok && (dir == "internal" || dir == "recycler" || dir == "refbuf") && !strings.HasSuffix(file, "_test.go")
+	return text
 }
