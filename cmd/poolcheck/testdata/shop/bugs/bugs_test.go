@@ -1,0 +1,112 @@
+// Each line that must be in a finding ends with the finding's name and its part in it.
+package bugs
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"sync"
+	"testing"
+)
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+var sink byte
+
+func render(name string) []byte {
+	b := buffers.Get().(*bytes.Buffer)
+	b.Reset()
+	b.WriteString("hello, " + name)
+	defer buffers.Put(b) // slice: put
+	return b.Bytes()
+}
+
+func TestReadThroughASlice(t *testing.T) {
+	var running sync.WaitGroup
+	running.Add(2)
+	for i := 0; i < 2; i++ {
+		t.Run(fmt.Sprint(i), func(t *testing.T) {
+			t.Parallel()
+			running.Done()
+			running.Wait()
+			for j := 0; j < 50; j++ {
+				sink := render("Ann")[0] // slice: read *bytes.Buffer
+				_ = fmt.Sprint(sink)
+			}
+		})
+	}
+}
+
+type order struct{ id int64 }
+
+var orders = sync.Pool{New: func() any { return new(order) }}
+
+func TestWriteAfterManyPutsAndGoroutines(t *testing.T) {
+	for i := 0; i < 5000; i++ {
+		o := orders.Get().(*order)
+		orders.Put(o) // late: put
+		if i == 4999 {
+			for j := 0; j < 100; j++ {
+				done := make(chan bool)
+				go func() { done <- fmt.Sprint(j) != "" }()
+				<-done
+			}
+			o.id = 1 // late: written *bugs.order
+		}
+	}
+}
+
+type ticket struct{ id int }
+
+func TestDoublePut(t *testing.T) {
+	p := sync.Pool{New: func() any { return new(ticket) }}
+	o := p.Get()
+	p.Put(o) // twice: put
+	p.Get()
+	p.Put(o) // twice: twice *bugs.ticket
+}
+
+func TestDoublePutBehindAnotherPointer(t *testing.T) {
+	var p sync.Pool
+	a := make([]int, 8)
+	b := a[:0]
+	p.Put(&a) // array: put
+	p.Put(&b) // array: twice *[]int
+}
+
+type encoder struct {
+	buf *bytes.Buffer
+	enc *json.Encoder
+}
+
+var encoders = sync.Pool{New: func() any {
+	buf := new(bytes.Buffer)
+	return &encoder{buf, json.NewEncoder(buf)}
+}}
+
+func TestABufferFromNew(t *testing.T) {
+	e := encoders.Get().(*encoder)
+	e.enc.Encode("text")
+	out := e.buf.Bytes()
+	encoders.Put(e)   // encoder: put
+	t.Logf("%s", out) // encoder: read *bugs.encoder
+}
+
+type line struct{ text []byte }
+
+func TestAnEmptiedSliceOnAnotherGoroutine(t *testing.T) {
+	var p sync.Pool
+	l := new(line)
+	l.text = append(l.text, "Ann"...)
+	text := l.text
+	l.text = l.text[:0]
+	p.Put(l) // emptied: put
+	done := make(chan bool)
+	go func() {
+		sink = text[0] // emptied: read *bugs.line
+		close(done)
+	}()
+	<-done
+}
+
+func TestTheLastTestStillRuns(t *testing.T) {}
