@@ -22,6 +22,7 @@ const (
 type client struct {
 	net.Conn
 	in    *refio.Reader
+	out   *refio.Writer
 	next  [publishers]int // the round expected from each
 	bytes int64           // verified
 }
@@ -31,7 +32,7 @@ func dial(address string) (*client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &client{Conn: conn, in: refio.NewReader(conn)}
+	c := &client{Conn: conn, in: refio.NewReader(conn), out: refio.NewWriter(conn)}
 	_ = conn.(*net.TCPConn).SetReadBuffer(128 << 10) // a hint, so that a stall shows sooner
 	if err := conn.SetDeadline(time.Now().Add(time.Minute)); err != nil {
 		return nil, err
@@ -42,7 +43,7 @@ func dial(address string) (*client, error) {
 // Close hangs up, and drops what has been read ahead.
 func (c *client) Close() error {
 	c.in.Release()
-	return c.Conn.Close()
+	return errors.Join(c.Conn.Close(), c.out.Close())
 }
 
 // expect reads a frame of the given kind, and passes its body to check.

@@ -3,8 +3,8 @@ package main
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 
+	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 )
 
@@ -19,21 +19,13 @@ const (
 	kindError   = 'E' // from the server, before it hangs up
 )
 
-var errBadFrame = errors.New("bad frame")
+var errEmptyFrame = errors.New("a frame without a kind")
 
-// peekFrame waits for the next header, and returns the size of its frame with it.
-func peekFrame(r *refio.Reader) (int, error) {
-	header, err := r.Peek(headerSize)
-	if err != nil {
-		return 0, err
-	}
-	n := binary.BigEndian.Uint32(header)
-	if n < 1 || n > maxFrame {
-		return 0, fmt.Errorf("%w: %d bytes, where 1 to %d are allowed", errBadFrame, n, maxFrame)
-	}
-	return headerSize + int(n), nil
+// send waits for no peer. It returns [refio.ErrFull] for one that has fallen behind.
+func send(out *refio.Writer, frame *refbuf.Buf) error {
+	return out.TrySendPrefixed(headerSize, binary.BigEndian, frame)
 }
 
-func encodeFrame(kind byte, body []byte) []byte {
-	return append(append(binary.BigEndian.AppendUint32(nil, uint32(1+len(body))), kind), body...)
+func newFrame(kind byte, body []byte) *refbuf.Buf {
+	return refbuf.Wrap(append([]byte{kind}, body...))
 }

@@ -101,12 +101,11 @@ func exercise(address string, s *server) (r result, err error) {
 						r.peak = max(r.peak, s.buffers.Stats().BytesInUse)
 					}
 					pace(round)
-					_, err := c.Write(encodeFrame(kindMessage, message(i, round)))
-					return err
+					return send(c.out, newFrame(kindMessage, message(i, round)))
 				})
 			case i < publishers+quitters:
 				err := c.listen(rounds/2, follow)
-				_, cut := c.Write(encodeFrame(kindMessage, make([]byte, 100))[:50])
+				_, cut := c.Write([]byte{0, 0, 0, 100, kindMessage})
 				errs <- errors.Join(err, cut, c.Close())
 			default:
 				errs <- c.listen(rounds/2, follow)

@@ -15,5 +15,5 @@ func TestRun(t *testing.T) {
 	}
 	var out strings.Builder
 	require.NoError(t, run(&out))
-	require.Contains(t, out.String(), "1073741824 bytes, where 1 to 65536 are allowed")
+	require.Contains(t, out.String(), "a frame of 1073741824 bytes, with a limit of 65536")
 }

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"context"
+	"encoding/binary"
 	"errors"
 	"net"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,9 +16,10 @@ import (
 )
 
 const (
-	budget      = 8 << 20          // bounds the buffers that the server reads into
-	maxBacklog  = 1 << 20          // the bytes that may wait for a client before it is dropped
-	bodyTimeout = 10 * time.Second // how long a frame that has begun may hold its buffer
+	budget       = 8 << 20          // bounds the buffers that the server reads into
+	maxBacklog   = 1 << 20          // the bytes that may wait for a client before it is dropped
+	bodyTimeout  = 10 * time.Second // how long a frame that has begun may hold its buffer
+	writeTimeout = 10 * time.Second // how long a client may take none of its backlog
 )
 
 // A server sends each message to all its clients, from the buffer that it was read into.
@@ -52,10 +56,10 @@ func (s *server) serve(listener *net.TCPListener) error {
 }
 
 func (s *server) handle(conn net.Conn) {
-	out := refio.NewWriter(conn, refio.WithMaxQueued(maxBacklog))
+	out := refio.NewWriter(conn, refio.WithMaxQueued(maxBacklog), refio.WithWriteTimeout(writeTimeout))
 	s.mu.Lock()
 	s.clients[out] = conn
-	_ = out.TrySend(refbuf.Wrap(encodeFrame(kindHello, nil))) // if it fails, so will the read
+	_ = send(out, newFrame(kindHello, nil)) // if it fails, so will the read
 	s.mu.Unlock()
 
 	err := s.relay(conn)
@@ -65,40 +69,45 @@ func (s *server) handle(conn net.Conn) {
 	s.mu.Unlock()
 	if errors.Is(err, net.ErrClosed) { // by broadcast
 		s.stalled.Add(1)
-	} else if errors.Is(err, errBadFrame) || errors.Is(err, refbuf.ErrBudget) {
-		_ = out.TrySend(refbuf.Wrap(encodeFrame(kindError, []byte(err.Error())))) // a courtesy
+	} else if errors.Is(err, errEmptyFrame) || errors.Is(err, refbuf.ErrTooLarge) || errors.Is(err, refbuf.ErrBudget) {
+		_ = send(out, newFrame(kindError, []byte(err.Error()))) // a courtesy
 	}
 	// Nobody is left to tell if the last bytes do not get out.
-	_ = conn.SetWriteDeadline(time.Now().Add(time.Second))
-	_, _ = out.Close(), conn.Close()
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	_, _, _ = out.Flush(ctx), conn.Close(), out.Close()
 }
 
-// relay broadcasts a client's frames, headers included, until it fails.
+// relay broadcasts a client's frames until it fails.
 func (s *server) relay(conn net.Conn) error {
-	in := refio.NewReader(conn, refio.WithAllocator(&s.buffers))
+	in := refio.NewReader(conn, refio.WithAllocator(&s.buffers), refio.WithMaxFrame(maxFrame))
 	defer in.Release()
 	for {
 		_ = conn.SetReadDeadline(time.Time{}) // fails only if closed, and then the read does
-		size, err := peekFrame(in)
-		if err != nil {
+		if _, err := in.Peek(1); err != nil {
 			return err
 		}
 		_ = conn.SetReadDeadline(time.Now().Add(bodyTimeout))
-		frame, err := in.Next(size)
+		frame, err := in.Prefixed(headerSize, binary.BigEndian)
 		if err != nil {
 			return err
+		}
+		if frame.Len() == 0 {
+			frame.Release()
+			return errEmptyFrame
 		}
 		s.broadcast(frame)
 	}
 }
 
-// broadcast releases frame. It waits for no client, and drops those that have fallen behind.
+// broadcast releases frame. It waits for no client, and drops those that have fallen
+// behind or timed out.
 func (s *server) broadcast(frame *refbuf.Buf) {
 	defer frame.Release()
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	for out, conn := range s.clients {
-		if errors.Is(out.TrySend(frame.Retain()), refio.ErrFull) {
+		if err := send(out, frame.Retain()); errors.Is(err, refio.ErrFull) || errors.Is(err, os.ErrDeadlineExceeded) {
 			_ = conn.Close() // ends its blocked write and read, unless it is closed already
 		}
 	}

@@ -28,9 +28,13 @@ func frames(random *rand.Rand) {
 	sender.Go(func() {
 		for i, size := range sizes {
 			b := a.Get(0)
-			must(b.WriteUint32(binary.BigEndian, uint32(size*200)))
 			_, err := b.Write(sequence(int64(i), size*200))
-			must(errors.Join(err, unless(w.Send(context.Background(), b), io.ErrClosedPipe)))
+			must(errors.Join(err, unless(w.SendPrefixed(context.Background(), 4, binary.BigEndian, b), io.ErrClosedPipe)))
+			if size%8 == 0 {
+				if must(unless(w.Flush(context.Background()), io.ErrClosedPipe)); w.Queued() != 0 {
+					fail("%d bytes are queued after Flush", w.Queued())
+				}
+			}
 		}
 		must(unless(w.Close(), io.ErrClosedPipe))
 	})

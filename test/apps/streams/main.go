@@ -5,15 +5,18 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"io"
 	"net"
+	"os"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 	"github.com/fastlocal-go/fastlocal/test/apps/internal/app"
 )
 
-func main() { app.Run(vectoredWrite, slowPeer) }
+func main() { app.Run(vectoredWrite, slowPeer, stalledPeer) }
 
 func connect() (client, server net.Conn) {
 	l := app.Must(net.Listen("tcp", "127.0.0.1:0"))
@@ -81,4 +84,19 @@ func slowPeer() {
 		}
 	})
 	app.CollectUntil("all buffers are released", func() bool { return direct.Stats().BuffersInUse == 0 })
+}
+
+// stalledPeer is idle for longer than its timeout, and then sends to a peer that does not read.
+func stalledPeer() {
+	const timeout = 50 * time.Millisecond
+	client, server := connect()
+	w := refio.NewWriter(client, refio.WithWriteTimeout(timeout))
+	for range 2 {
+		app.Must(0, w.TrySendVarintPrefixed(refbuf.Wrap([]byte("ping"))))
+		app.Must(0, w.Flush(context.Background()))
+		time.Sleep(2 * timeout)
+	}
+	app.Must(0, w.TrySend(refbuf.Wrap(make([]byte, 32<<20))))
+	app.Check(errors.Is(w.Flush(context.Background()), os.ErrDeadlineExceeded), "a stalled peer did not time out")
+	app.Must(0, errors.Join(client.Close(), server.Close()))
 }
