@@ -80,9 +80,8 @@ func Check(t TB) {
 	stop := quarantine.Watch()
 	t.Cleanup(func() {
 		t.Helper()
-		faults := stop()
-		countChecks(-1)
-		for _, err := range faults {
+		defer countChecks(-1)
+		for _, err := range stop() {
 			t.Errorf("%v", err)
 		}
 	})
@@ -111,14 +110,14 @@ func putTwice[T any](object T) bool {
 }
 
 func record[T any](object T) *quarantine.Record {
-	return quarantine.New(watch.Identify(object), "Put", watch.Owned(object)...)
+	return quarantine.New(watch.Identify(object), "Put", watch.Owned(object, nil)...)
 }
 
 // made is given the result of New, which may be an object that was put.
 //
 //go:noinline
 func made[T any](object T) {
-	watch.Made(object)
+	watch.Owned(object, func(uintptr) bool { return true }) // only poolcheck knows what New allocated
 	quarantine.Find(watch.Identify(object)).Cancel()
 }
 

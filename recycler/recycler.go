@@ -150,7 +150,7 @@ func (h *Handle[T]) id() watch.ID {
 }
 
 func (h *Handle[T]) record() *quarantine.Record {
-	return quarantine.New(h.id(), "Recycle", watch.Owned(h.object)...)
+	return quarantine.New(h.id(), "Recycle", watch.Owned(h.object, nil)...)
 }
 
 func (h *Handle[T]) recycleSlow(id rt.Quick) {

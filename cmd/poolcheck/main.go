@@ -16,6 +16,24 @@
 //
 // The exit status is that of the go command or the program. Where that is 0, it is 1 after
 // a finding or a data race, and 2 if nothing could be checked.
+//
+// # Limits
+//
+// Run the plain tests too. An object is held back from reuse until 256 more objects or 48 MiB
+// have been put, which hides a forgotten Reset. A use that comes after its reuse is not found.
+// A garbage collection drops what is held back, so a double Put across one is not found either.
+// docs/leaks.md says which memory counts as an object's.
+//
+// Nothing is watched during testing.AllocsPerRun, nor in a program that does not import
+// package os, directly or not. Test results are never taken from the cache; the build is.
+// The first run compiles the standard library.
+//
+// The race detector's ordinary reports are printed with the summary, and fail their tests as usual.
+// A second Recycle or Release still panics. An atomic operation on an object after its Put is no
+// finding, though a program that reports by itself shows one on a plain integer as a race.
+//
+// A toolchain in the module cache is reached through a symbolic link in the user's cache
+// directory, because the go command refuses an overlay there.
 package main
 
 import (

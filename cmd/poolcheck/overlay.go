@@ -24,11 +24,13 @@ type patch struct{ file, old, new string }
 
 var patches = []patch{
 	{"sync/pool.go", "func (p *Pool) Put(x any) {", "func (p *Pool) poolcheckPut(x any) {"},
-	{"sync/pool.go", "x = p.New()", "x = p.New(); poolcheckMade(x)"},
+	{"sync/pool.go", "x = p.New()", "since := runtime.PoolcheckTick(); x = p.New(); poolcheckMade(x, since)"},
 	{"sync/pool.go", "func poolCleanup() {", "func poolCleanup() { poolcheck.held = nil;"},
 	{"runtime/race.go", "func RaceErrors() int {", "func poolcheckRaceErrors() int {"},
 	{"runtime/race.go", "func raceSymbolizeCode(ctx *symbolizeCodeContext) {",
 		"func raceSymbolizeCode(ctx *symbolizeCodeContext) { if poolcheckSymbolize(ctx) { return };"},
+	{"runtime/race.go", "func racemalloc(p unsafe.Pointer, sz uintptr) {",
+		"func racemalloc(p unsafe.Pointer, sz uintptr) { *poolcheckBirth(uintptr(p)) = poolcheck.ticks.Load();"},
 	{"testing/allocs.go", "func AllocsPerRun(runs int, f func()) (avg float64) {",
 		"func AllocsPerRun(runs int, f func()) (avg float64) { runtime.PoolcheckPause(1); defer runtime.PoolcheckPause(-1);"},
 }

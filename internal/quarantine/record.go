@@ -19,22 +19,22 @@ const HoldCount, HoldBytes = 256, 16 << 20
 
 // A Record covers one object from its Put to its reuse. The nil Record has ended.
 type Record struct {
-	Bubble    uint64 // of the Put, as from [rt.Bubble]
-	id        watch.ID
-	call      string
-	stack     trace.Stack
-	memory    [][]byte
-	cancelled *quiet.Bool
+	Bubble       uint64 // of the Put, as from [rt.Bubble]
+	id           watch.ID
+	call         string
+	stack        trace.Stack
+	memory       [][]byte
+	cancelled    *quiet.Bool
+	count, bytes int64 // the totals after its Put
 
-	next         *Record // this and the rest are guarded by mu
-	count, bytes int64   // the totals after its Put
-	sum          uint64
+	next *Record // guarded by mu, as is sum
+	sum  uint64
 }
 
 var (
 	mu           quiet.Mutex
 	records      [1 << 14]*Record // chains, since the race detector sees into a map
-	count, bytes int64            // all that has been given back
+	count, bytes quiet.Int64      // all that has been given back
 	seed         = maphash.MakeSeed()
 )
 
@@ -60,7 +60,10 @@ func New(id watch.ID, call string, memory ...[]byte) *Record {
 	id.Addr = cmp.Or(id.Addr, unsafe.Pointer(new(byte)))
 	var stack trace.Stack
 	stack.Record()
-	r := quiet.New(Record{Bubble: rt.Bubble(), id: id, call: call, stack: stack, memory: memory, cancelled: new(quiet.Bool)})
+	for _, p := range memory {
+		bytes.Add(int64(len(p)))
+	}
+	r := quiet.New(Record{rt.Bubble(), id, call, stack, memory, new(quiet.Bool), count.Add(1), bytes.Load(), nil, 0})
 	mu.Lock()
 	defer mu.Unlock()
 	overlaps := false // the marks on a struct and on its first field would race
@@ -78,12 +81,6 @@ func New(id watch.ID, call string, memory ...[]byte) *Record {
 		r.mark()
 	}
 	r.changed()
-	for _, p := range memory {
-		quiet.Store(&bytes, bytes+int64(len(p)))
-	}
-	quiet.Store(&count, count+1)
-	quiet.Store(&r.count, count)
-	quiet.Store(&r.bytes, bytes)
 	quiet.Store(link, r)
 	return r
 }
@@ -101,17 +98,11 @@ func (r *Record) changed() bool {
 
 // Reusable reports whether the object has been held back for long enough.
 func (r *Record) Reusable() bool {
-	mu.Lock()
-	defer mu.Unlock()
-	return r == nil || count-r.count >= HoldCount || bytes-r.bytes >= HoldBytes
+	return r == nil || count.Load()-r.count >= HoldCount || bytes.Load()-r.bytes >= HoldBytes
 }
 
 // StopHolding makes all that is held back now reusable.
-func StopHolding() {
-	mu.Lock()
-	defer mu.Unlock()
-	quiet.Store(&count, count+HoldCount)
-}
+func StopHolding() { count.Add(HoldCount) }
 
 // Unmark lets the caller use the memory without a report from the race detector.
 func (r *Record) Unmark() {

@@ -59,9 +59,7 @@ func (r *Record) Drop() {
 // Watch collects writes for a test. Its result, which must be called once, returns those
 // that Drop has found in the meantime, and those to what has been given back since.
 func Watch() (stop func() []error) {
-	mu.Lock()
-	defer mu.Unlock()
-	start, _ := count, countWatches(1)
+	start, _ := count.Load(), countWatches(1)
 	return func() []error {
 		mu.Lock()
 		defer mu.Unlock()

@@ -19,11 +19,7 @@ func Ignored(t reflect.Type) bool {
 }
 
 // What was done to an object that had been given back.
-const (
-	Read    = "read"
-	Written = "written to"
-	Twice   = "twice"
-)
+const Read, Written, Twice = "read", "written to", "twice"
 
 // A Finding is one misuse of a pooled object.
 type Finding struct {

@@ -41,22 +41,18 @@ func Identify(object any) ID {
 	return id
 }
 
-// Owned returns the memory that a Put of object gives up. It is only to be hashed and
-// shown to the race detector, since some of it may be pointers.
-func Owned(object any) [][]byte { return new(walk).root(object) }
-
-// Made notes what New gave to object, and returns what it owns.
-func Made(object any) [][]byte { return (&walk{made: true}).root(object) }
-
 type walk struct {
-	made   bool // the object comes from New
+	fresh  func(base uintptr) bool
 	memory [][]byte
 	seen   map[ID]bool // owned fields may form a cycle
 }
 
+// Owned returns the memory that a Put of object gives up, which is only to be hashed and shown to the race
+// detector. For the result of New, and otherwise nil, fresh tells which allocations New may have made.
+//
 //go:norace
-func (w *walk) root(object any) [][]byte {
-	t := reflect.TypeOf(object)
+func Owned(object any, fresh func(base uintptr) bool) [][]byte {
+	w, t := walk{fresh: fresh, seen: map[ID]bool{}}, reflect.TypeOf(object)
 	if Ignored(t) {
 		return nil
 	}
@@ -96,9 +92,6 @@ func (w *walk) follow(p unsafe.Pointer, t reflect.Type, top bool) {
 	if l.plain() {
 		w.add(p, span{0, size})
 	} else if !top {
-		if w.seen == nil {
-			w.seen = make(map[ID]bool)
-		}
 		w.seen[ID{t, p}] = true
 	}
 	for at := uintptr(0); at < size && !l.plain(); at += l.typ.Size() {
@@ -149,9 +142,9 @@ func (w *walk) owns(field unsafe.Pointer, t reflect.Type) bool {
 		base, _, _ = findObject(uintptr(p), 0, 0)
 	}
 	slice := t.Kind() == reflect.Slice
-	if w.made && base != 0 && (!slice || bytes.Count(unsafe.Slice((*byte)(p), size), []byte{0}) == int(size)) {
+	if w.fresh != nil && base != 0 && w.fresh(base) && (!slice || bytes.Count(unsafe.Slice((*byte)(p), size), []byte{0}) == int(size)) {
 		*note = hash
-	} else if w.made || *note != hash {
+	} else if w.fresh != nil || *note != hash {
 		*note = 0 // or the target's address might be reused for someone else's
 	}
 	// Input that has been read to its end is empty too, but does not start its allocation. An

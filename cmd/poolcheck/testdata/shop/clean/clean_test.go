@@ -53,6 +53,19 @@ func TestPointersToWhatIsTheCallers(t *testing.T) {
 	})
 }
 
+func TestNewMayGiveAllObjectsOneWriter(t *testing.T) {
+	out, zeros := new(bytes.Buffer), make([]byte, 1024)
+	p := sync.Pool{New: func() any { return &codec{out: out, table: zeros} }}
+	for i := 0; i < 3; i++ {
+		c := p.Get().(*codec)
+		c.out.Write(c.table)
+		p.Put(c)
+	}
+	if out.Len() != 3*len(zeros) {
+		t.Error(out.Len())
+	}
+}
+
 type counted struct {
 	generation atomic.Int64
 	state      int32
