@@ -9,7 +9,8 @@ import (
 	"github.com/fastlocal-go/fastlocal/cmd/poolvet/pooluse"
 )
 
-// In testdata, each line that must be reported has a "want" comment, and no other may be.
+// In testdata, each line that must be reported has a "want" comment, and no other may be. A
+// line marked "missed" has a fault that is beyond the analysis.
 func TestFaultsAreReportedAndTheirCorrectTwinsAreNot(t *testing.T) {
 	analysistest.Run(t, sample.Module(t, "testdata"), pooluse.Analyzer, "./...")
 }

@@ -1,190 +1,255 @@
 package flow
 
 import (
+	"cmp"
+	"go/token"
 	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
 )
 
-func calleeName(call *ssa.CallCommon) string {
-	if call.IsInvoke() {
-		return call.Method.Name()
+// A site is a call on the current path, with its function and arguments evaluated.
+type site struct {
+	instr    ssa.CallInstruction
+	common   *ssa.CallCommon
+	pos      token.Pos
+	callee   *value
+	args     []*value // the receiver first
+	guesses  int      // how many the path had made
+	deferred bool
+
+	// These change only through set.
+	block     *ssa.BasicBlock
+	enteredAt int  // for a closure, the number of guesses when it began to run
+	doubtful  bool // the rest of the path may not go with this call, so nothing is reported of it
+}
+
+func (w *walker) site(in ssa.CallInstruction) *site {
+	c := in.Common()
+	s := &site{instr: in, common: c, pos: w.pos(c.Pos()), callee: w.value(c.Value), args: w.values(c.Args), guesses: w.guesses, block: w.block}
+	if c.IsInvoke() {
+		s.callee, s.args = new(value), slices.Insert(s.args, 0, s.callee)
 	}
-	if fn := call.StaticCallee(); fn != nil && fn.Object() != nil {
+	return s
+}
+
+// calleeName returns the bare name of the function, method or built-in that c calls.
+func calleeName(c *ssa.CallCommon) string {
+	if c.IsInvoke() {
+		return c.Method.Name()
+	}
+	if fn := c.StaticCallee(); fn != nil && fn.Object() != nil {
 		return fn.Object().Name()
 	}
-	return call.Value.Name()
+	return c.Value.Name()
 }
 
-// callee returns the summary of what a call calls, as far as that is known without a state.
-func (c *checker) callee(call *ssa.CallCommon) *Summary {
-	if call.IsInvoke() {
-		return interfaceModel(call.Value.Type(), call.Method)
+func (w *walker) summaryOf(s *site) *summary {
+	if s.callee.frees {
+		return releases(0)
 	}
-	if fn := call.StaticCallee(); fn != nil {
-		return c.summary(fn)
-	}
-	if load, ok := call.Value.(*ssa.UnOp); ok {
-		if v, ok := load.X.(*ssa.Global); ok {
-			return c.variableSummary(v)
-		}
-	}
-	return nil
-}
-
-// operands returns the arguments of a call, in the order of a Summary.
-func operands(call *ssa.CallCommon) []ssa.Value {
-	if call.IsInvoke() {
-		return append([]ssa.Value{call.Value}, call.Args...)
-	}
-	switch call.Value.(type) {
-	case *ssa.Builtin, *ssa.Function:
-		return call.Args
-	}
-	return append(slices.Clip(call.Args), call.Value)
-}
-
-func (f *frame) arguments(s *state, call *ssa.CallCommon) []set {
-	values := operands(call)
-	args := make([]set, len(values))
-	for i, v := range values {
-		if f.tracked(v.Type()) {
-			args[i] = f.eval(s, v)
-		}
-	}
-	return args
-}
-
-// target is callee, but also follows function values.
-func (f *frame) target(call *ssa.CallCommon, args []set) *Summary {
-	if sum := f.callee(call); sum != nil || call.IsInvoke() || call.StaticCallee() != nil {
+	if sum := w.model(s); sum != nil || s.callee.fn == nil {
 		return sum
 	}
-	if fn := args[len(args)-1].filter(func(n *node) bool { return n != f.zero }); len(fn) == 1 {
-		return fn[0].fn
+	return w.summary(s.callee.fn)
+}
+
+// follow returns the value that r names.
+func (w *walker) follow(s *site, r ref) *value {
+	v := slices.Concat(s.args, s.callee.holds)[r.Arg]
+	for _, c := range r.Path {
+		switch step := step(c); step {
+		case loadShared, loadOwned:
+			v = w.load(v, step == loadOwned)
+		case element:
+			v = v.part(element, new(value))
+		default:
+			v = v.part(step, nil)
+		}
+	}
+	return v
+}
+
+func (w *walker) followAll(s *site, refs []ref) (values []*value) {
+	for _, r := range refs {
+		values = append(values, w.follow(s, r))
+	}
+	return values
+}
+
+// used returns the values whose memory a call may read or write. That includes what an argument
+// wraps, unless the callee resets or releases something, which may be the wrapper.
+func (w *walker) used(s *site, sum *summary) []*value {
+	args := s.args
+	if sum != nil {
+		args = w.followAll(s, sum.Uses)
+	}
+	var values []*value
+	for _, v := range args {
+		values = append(values, v)
+		if (sum == nil || sum.Drops == nil && sum.Releases == nil) && v.fn == nil && (!v.local || v.sliced != nil) {
+			values = append(values, w.contents(v)...)
+		}
+	}
+	return values
+}
+
+// call runs a call that is not entered, and returns its result.
+func (w *walker) call(s *site) *value {
+	if b, ok := s.common.Value.(*ssa.Builtin); ok {
+		return w.builtin(b.Name(), s)
+	}
+	if result := w.special(s); result != nil {
+		return result
+	}
+	sum := w.summaryOf(s)
+	if sum == nil {
+		for _, v := range w.used(s, nil) {
+			w.use(v, s.pos)
+		}
+		w.unknownCall(s)
+		return pack(w.results(s, nil))
+	}
+	var released []*value
+	for _, e := range sum.Releases {
+		released = append(released, w.follow(s, e.Ref))
+	}
+	for _, v := range w.used(s, sum) {
+		if !slices.Contains(released, v) || v.whole().release == nil { // else it is released twice
+			w.use(v, s.pos)
+		}
+	}
+	for _, cell := range w.followAll(s, sum.Drops) {
+		w.drop(cell, nil)
+		set(w, &cell.content, nil)
+	}
+	for i, v := range released {
+		if slice := w.content(v); v.local && slice != nil && slice.holds == nil { // Put(&s) is about the slice, not the variable
+			released[i] = slice
+		}
+	}
+	w.disturb(s, sum)
+	for _, i := range sum.Stores {
+		if i < len(s.args) {
+			cell := s.args[0].part(element, new(value))
+			w.handOver(handover{kind: Stored, cell: cell, pos: s.pos}, s.args[i])
+			w.store(cell, s.args[i], false)
+		}
+	}
+	results := w.results(s, sum.Results)
+	for i, e := range sum.Releases {
+		r := release{of: released[i], site: s, want: e.Want}
+		if e.Want != unknown {
+			r.cond = slices.Concat(s.args, s.callee.holds, results)[e.If]
+		}
+		if e.Counted {
+			w.recount(r.of, -1, s)
+		} else {
+			w.put(r)
+		}
+	}
+	return pack(results)
+}
+
+func (w *walker) unknownCall(s *site) {
+	for _, v := range append(s.args[:len(s.args):len(s.args)], s.callee) {
+		w.giveUp(v)
+		w.forget(v)
+	}
+	w.forgetShared()
+}
+
+// giveUp notes that code which cannot be followed may do anything with v.
+func (w *walker) giveUp(v *value) {
+	w.loseCount(v)
+	w.share(v)
+}
+
+// disturb forgets what a known function may change. One from another package reaches only its
+// arguments, unless it can call back. So, it is assumed, does a helper that releases or returns them.
+func (w *walker) disturb(s *site, sum *summary) {
+	helper := sum.Releases != nil || slices.ContainsFunc(sum.Results, func(r result) bool { return r.Views != nil })
+	foreign := s.callee.fn != nil && s.callee.fn.Blocks == nil && calleeName(s.common) != "Wait" &&
+		!slices.ContainsFunc(s.common.Args, func(a ssa.Value) bool { return is[*types.Signature](a.Type()) || types.IsInterface(a.Type()) })
+	if !helper && !foreign && !isContext(s.common) {
+		w.forgetShared()
+	}
+	for i, v := range slices.Concat(s.args, s.callee.holds) {
+		counted := func(e effect) bool { return e.Counted && e.Ref == ref{Arg: i} }
+		if slices.Contains(sum.Keeps, i) && !slices.ContainsFunc(sum.Releases, counted) {
+			w.giveUp(v)
+		}
+		if slices.ContainsFunc(sum.Uses, func(r ref) bool { return r.Arg == i }) {
+			w.forget(v)
+		}
+	}
+}
+
+// results makes the values that a call returns. Nothing is known of them if known is nil.
+func (w *walker) results(s *site, known []result) []*value {
+	types := s.common.Signature().Results()
+	values := make([]*value, types.Len())
+	for i := range slices.Backward(values) { // the error first
+		var r result
+		if i < len(known) {
+			r = known[i]
+		}
+		switch {
+		case r.Counted && w.frame.depth == 0:
+			values[i] = w.acquire(s, failure(s, values, i))
+			values[i].holds = w.followAll(s, r.Holds)
+		case r.Same:
+			values[i] = w.follow(s, r.Views[0])
+		default:
+			values[i] = &value{bases: w.followAll(s, r.Views), holds: w.followAll(s, r.Holds), truth: truth(bit(r.NonZero))}
+		}
+	}
+	for i, r := range known {
+		if r.Frees > 0 {
+			values[i] = &value{frees: true, holds: []*value{values[r.Frees-1]}}
+		}
+	}
+	if len(values) == 1 && len(s.args) > 0 && scalar(types.At(0).Type()) {
+		v := values[0]
+		for _, arg := range s.args {
+			v.sizeOf = cmp.Or(v.sizeOf, arg.sizeOf)
+		}
+		switch calleeName(s.common) {
+		case "Cap":
+			v.sizeOf = s.args[0]
+		case "Len":
+			v.expr = expr{op: opLen, x: s.args[0]}
+		}
+	}
+	return values
+}
+
+// failure returns the result that says whether result i is valid, or nil if the code ignores it.
+// That is an error. A flag may mean anything, so with one the validity stays unknown.
+func failure(s *site, results []*value, i int) *value {
+	last, call := len(results)-1, s.instr.Value()
+	if i == last || call == nil {
+		return nil
+	}
+	for _, in := range *call.Referrers() {
+		if e, ok := in.(*ssa.Extract); ok && e.Index == last && len(*e.Referrers()) > 0 {
+			if e.Type() != errorType {
+				return new(value)
+			}
+			return results[last]
+		}
 	}
 	return nil
 }
 
-func (f *frame) call(out []*state, s *state, instr *ssa.Call) []*state {
-	f.invoke(s, &instr.Call, f.arguments(s, &instr.Call), func(s *state, results []set) {
-		for i, value := range results {
-			if len(value) == 0 {
-				continue
-			}
-			at := f.register(instr)
-			if _, tuple := instr.Type().(*types.Tuple); tuple {
-				at = f.slot(at, i)
-			}
-			s.cells[at] = cell{to: value}
-		}
-		out = append(out, s)
-	})
-	return out
-}
-
-// invoke executes a call, and yields the state and the results of each outcome that is possible.
-func (f *frame) invoke(s *state, call *ssa.CallCommon, args []set, yield func(*state, []set)) {
-	if _, ok := call.Value.(*ssa.Builtin); ok {
-		yield(s, []set{f.builtin(s, call, args)})
-		return
+// spawn starts fn on a goroutine that uses the given values.
+func (w *walker) spawn(fn *value, used []*value, s *site) {
+	w.giveUp(fn)
+	for _, v := range s.args {
+		w.giveUp(v)
 	}
-	sum := f.target(call, args)
-	var possible []*Outcome
-	if sum != nil {
-		for i := range sum.Outcomes {
-			if b := (binding{frame: f, s: s, args: args}); b.possible(sum.Outcomes[i].When) {
-				possible = append(possible, &sum.Outcomes[i])
-				b.checkRepeat(&sum.Outcomes[i])
-			}
-		}
-		for _, i := range sum.Counts {
-			for _, n := range argument(args, i) {
-				f.counts[n.root] = true
-			}
-		}
+	if len(used) > 0 {
+		w.await(handover{kind: Spawned, values: used, pos: s.pos, next: s.instr})
 	}
-	if len(possible) == 0 {
-		f.unknownCall(s, call, args)
-		b := binding{frame: f, s: s, call: call, args: args}
-		results := b.apply(&Outcome{})
-		if !call.IsInvoke() && call.StaticCallee() == nil {
-			f.noteLoan(s, args[len(args)-1], args[:len(args)-1], results)
-		}
-		yield(s, results)
-	}
-	for i, outcome := range possible {
-		b := binding{frame: f, s: s, call: call, args: args}
-		if i < len(possible)-1 {
-			b.s = f.clone(s)
-		}
-		yield(b.s, b.apply(outcome))
-	}
-}
-
-func (f *frame) unknownCall(s *state, call *ssa.CallCommon, args []set) {
-	values := operands(call)
-	for i, arg := range args {
-		f.pass(s, arg)
-		if !borrows(values[i].Type()) {
-			f.keep(s, arg)
-		}
-	}
-}
-
-// borrows reports whether t is an interface, such as io.Writer, through which nothing can be released.
-func borrows(t types.Type) bool {
-	iface, ok := t.Underlying().(*types.Interface)
-	if !ok || iface.NumMethods() == 0 {
-		return false
-	}
-	for m := range iface.Methods() {
-		if !slices.Contains([]string{"Read", "ReadAt", "ReadByte", "ReadFrom", "Write", "WriteAt", "WriteByte", "WriteString", "WriteTo", "String"}, m.Name()) {
-			return false
-		}
-	}
-	return true
-}
-
-// deferred returns the node that holds the arguments of a deferred call.
-func (f *frame) deferred(d *ssa.Defer) *node { return f.named(d, opaque) }
-
-func (f *frame) deferCall(s *state, d *ssa.Defer) {
-	args := f.arguments(s, &d.Call)
-	if d.DeferStack != nil && f.fn.Synthetic != "" || len(s.defers) == maxStates {
-		// In the body of a loop over a function, it runs when the enclosing function returns.
-		for _, arg := range args {
-			f.keep(s, arg)
-		}
-		return
-	}
-	if slices.Contains(s.defers, d) { // in a loop: only the last is followed
-		f.keep(s, f.deferred(d).self)
-	} else {
-		s.defers = append(slices.Clip(s.defers), d)
-	}
-	for i, arg := range args {
-		s.cells[f.slot(f.deferred(d), i)] = cell{to: arg}
-	}
-}
-
-func (f *frame) runDefers(s *state) []*state {
-	states, defers := []*state{s}, s.defers
-	s.defers = nil
-	for _, d := range slices.Backward(defers) {
-		var after []*state
-		for _, s := range states {
-			f.site = d
-			args := make([]set, len(operands(&d.Call)))
-			for i := range args {
-				args[i] = s.cells[f.slot(f.deferred(d), i)].to
-			}
-			f.invoke(s, &d.Call, args, func(s *state, _ []set) { after = append(after, s) })
-		}
-		if states = after; len(states) > maxOutcomes {
-			states = f.merge(states, f.keyOf)
-		}
-	}
-	return states
 }

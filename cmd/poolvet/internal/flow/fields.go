@@ -1,151 +1,134 @@
 package flow
 
 import (
-	"go/token"
 	"go/types"
-	"slices"
 
 	"golang.org/x/tools/go/ssa"
 )
 
-// A field is owned if what it points to stays with a pooled struct, for its next user to overwrite:
-// the array of a bytes.Buffer, but not the input of a parser. Types cannot tell the two apart, so
-// the way in which the field's package treats it decides.
+// reusedField is the fact that a field's memory serves its object's next user too. Other fields
+// point to memory that is the caller's, or is made anew each time, and is safe to keep after a Put.
+type reusedField struct{}
 
-// A fieldFact is recorded for a field whose type alone would give the wrong answer.
-type fieldFact struct{ Owned bool }
+func (*reusedField) AFact() {}
 
-func (*fieldFact) AFact() {}
-
-// evidence is what a package does with a field. The greatest decides.
-type evidence int
-
-const (
-	none     evidence = iota
-	built             // a new struct gets new memory in it
-	replaced          // it is pointed elsewhere, or cleared
-	reused            // it is emptied or read into, or its capacity is asked for
-)
-
-func (c *checker) field(t *types.Struct, i int) step {
-	v := t.Field(i).Origin()
-	owned, ok := c.owned[v]
-	if !ok {
-		fact := fieldFact{ownedByType(v.Type())}
-		if v.Pkg() != nil && v.Pkg() != c.pass.Pkg {
-			c.pass.ImportObjectFact(v, &fact)
+// findReusedFields finds the fields that the package empties in place, and those that it never gives
+// other memory than their object was made with, or has grown.
+func (c *checker) findReusedFields(funcs []*ssa.Function) {
+	type evidence struct{ emptied, resized, measured, made, assigned, overwritten bool }
+	fields := map[*types.Var]*evidence{}
+	of := func(f *types.Var) *evidence {
+		if fields[f] == nil {
+			fields[f] = new(evidence)
 		}
-		owned = fact.Owned
-		c.owned[v] = owned
+		return fields[f]
 	}
-	return fieldStep(i, owned)
-}
-
-func ownedByType(t types.Type) bool {
-	_, slice := t.Underlying().(*types.Slice)
-	return slice || typeName(t) == "bytes.Buffer"
-}
-
-func (c *checker) classifyFields(funcs []*ssa.Function) {
-	seen := map[*types.Var]evidence{}
 	for _, fn := range funcs {
 		for _, b := range fn.Blocks {
-			for _, instr := range b.Instrs {
-				if addr, ok := instr.(*ssa.FieldAddr); ok {
-					if v := fieldOf(addr); v != nil && v.Pkg() == c.pass.Pkg && mayOwn(v.Type()) {
-						seen[v] = max(seen[v], evidenceAt(addr))
+			for _, in := range b.Instrs {
+				switch in := in.(type) {
+				case *ssa.Slice:
+					if high, ok := in.High.(*ssa.Const); ok && high.Int64() == 0 && in.Max == nil {
+						of(field(loadedFrom(in.X))).emptied = true
+					}
+				case *ssa.Call:
+					switch name := calleeName(&in.Call); {
+					case in.Call.IsInvoke() || len(in.Call.Args) != 1:
+					case name == "clear" || name == "Reset":
+						of(field(loadedFrom(in.Call.Args[0]))).emptied = true
+					case name == "cap":
+						of(field(loadedFrom(in.Call.Args[0]))).measured = true
+					}
+				case *ssa.FieldAddr:
+					of(field(in))
+				case *ssa.Store:
+					if whole, ok := in.Val.Type().Underlying().(*types.Struct); ok {
+						for f := range whole.Fields() {
+							of(f.Origin()).overwritten = true
+						}
+					}
+					addr, ok := in.Addr.(*ssa.FieldAddr)
+					if !ok {
+						continue
+					}
+					f := field(addr)
+					if slice, ok := in.Val.(*ssa.Slice); ok && slice.Low == nil && field(loadedFrom(slice.X)) == f {
+						of(f).resized = true
+					} else if allocated(addr.X) && allocated(in.Val) {
+						of(f).made = true
+					} else if field(loadedFrom(appendedTo(in.Val))) != f {
+						of(f).assigned = true
 					}
 				}
 			}
 		}
 	}
-	for v, e := range seen {
-		if e == none {
+	for f, e := range fields {
+		if f == nil || f.Pkg() != c.pass.Pkg {
 			continue
 		}
-		c.owned[v] = e != replaced
-		if c.owned[v] != ownedByType(v.Type()) {
-			c.pass.ExportObjectFact(v, &fieldFact{c.owned[v]})
+		kept := !e.assigned && (e.made || !e.overwritten && !f.Exported() && is[*types.Slice](f.Type()))
+		if kept || e.emptied || e.resized && e.measured || f.Pkg().Path() == "bufio" && f.Name() == "buf" {
+			c.pass.ExportObjectFact(f, new(reusedField))
 		}
 	}
 }
 
-func mayOwn(t types.Type) bool {
-	switch t.Underlying().(type) {
-	case *types.Slice, *types.Map, *types.Pointer:
-		return true
+// owning reports whether what the cell at addr holds goes into the pool with the cell.
+func (c *checker) owning(addr ssa.Value) bool {
+	switch addr.(type) {
+	case *ssa.FieldAddr:
+		f := field(addr)
+		return f != nil && c.pass.ImportObjectFact(f, new(reusedField))
+	case *ssa.IndexAddr, *ssa.Alloc, *ssa.FreeVar, *ssa.Global:
+		return false
 	}
-	return false
+	return pointsToSlice(addr.Type())
 }
 
-func fieldOf(addr *ssa.FieldAddr) *types.Var {
-	if t, ok := core(elementType(addr.X.Type())).(*types.Struct); ok {
-		return t.Field(addr.Field).Origin()
+func pointsToSlice(t types.Type) bool {
+	p, ok := t.Underlying().(*types.Pointer)
+	return ok && is[*types.Slice](p.Elem())
+}
+
+// field returns the field whose address v is, or nil.
+func field(v ssa.Value) *types.Var {
+	if addr, ok := v.(*ssa.FieldAddr); ok {
+		if p, ok := addr.X.Type().Underlying().(*types.Pointer); ok {
+			if s, ok := p.Elem().Underlying().(*types.Struct); ok {
+				return s.Field(addr.Field).Origin()
+			}
+		}
 	}
 	return nil
 }
 
-func evidenceAt(addr *ssa.FieldAddr) (e evidence) {
-	for _, user := range *addr.Referrers() {
-		switch user := user.(type) {
-		case *ssa.Store:
-			if user.Addr == addr {
-				e = max(e, evidenceOfStore(addr, user.Val))
-			}
-		case *ssa.UnOp:
-			for _, next := range *user.Referrers() {
-				if reuses(next, user) {
-					return reused
-				}
-			}
-		}
+// loadedFrom returns the address from which v is loaded, or nil.
+func loadedFrom(v ssa.Value) ssa.Value {
+	if load, ok := v.(*ssa.UnOp); ok {
+		return load.X
 	}
-	return e
+	return nil
 }
 
-// reuses reports whether instr fills the memory of v again, or prepares to.
-func reuses(instr ssa.Instruction, v ssa.Value) bool {
-	switch instr := instr.(type) {
-	case *ssa.Slice:
-		return isInt(instr.High, 0) && instr.Max == nil ||
-			slices.ContainsFunc(*instr.Referrers(), func(next ssa.Instruction) bool { return readsInto(next, instr) })
-	case *ssa.Call:
-		if readsInto(instr, v) {
-			return true
-		}
-		if len(instr.Call.Args) == 1 && instr.Call.Args[0] == v {
-			name := calleeName(&instr.Call)
-			return name == "cap" || name == "clear" || name == "Reset"
-		}
+func allocated(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.Alloc:
+		return v.Heap
+	case *ssa.MakeSlice:
+		return true
+	case *ssa.Slice: // make, with a constant size
+		return allocated(v.X)
 	}
 	return false
 }
 
-func readsInto(instr ssa.Instruction, v ssa.Value) bool {
-	call, ok := instr.(*ssa.Call)
-	return ok && call.Call.IsInvoke() && call.Call.Method.Name() == "Read" && slices.Contains(call.Call.Args, v)
-}
-
-func evidenceOfStore(addr *ssa.FieldAddr, v ssa.Value) evidence {
-	_, isNew := addr.X.(*ssa.Alloc)
-	switch v := v.(type) {
-	case *ssa.Slice:
-		return evidenceOfStore(addr, v.X)
-	case *ssa.UnOp:
-		if from, ok := v.X.(*ssa.FieldAddr); ok && v.Op == token.MUL && fieldOf(from) == fieldOf(addr) {
-			return none
-		}
-	case *ssa.Call:
-		if len(v.Call.Args) > 0 && types.Identical(v.Call.Args[0].Type(), v.Type()) { // append, or its like
-			return evidenceOfStore(addr, v.Call.Args[0])
-		}
-		if isNew && ownedByType(v.Type()) {
-			return none
-		}
-	case *ssa.Alloc, *ssa.MakeSlice, *ssa.MakeMap:
-		if isNew {
-			return built
+// appendedTo returns the slice to which v appends, or nil.
+func appendedTo(v ssa.Value) ssa.Value {
+	if call, ok := v.(*ssa.Call); ok {
+		if builtin, ok := call.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "append" {
+			return call.Call.Args[0]
 		}
 	}
-	return replaced
+	return nil
 }

@@ -1,16 +1,7 @@
-// Package flow follows pooled objects through the functions of a package.
-//
-// Each function is executed symbolically. A [node] names a piece of memory, and a [state] says
-// what points where and what has been released. Paths that agree about the pooled objects are
-// merged where they meet, and the others stay apart, each with the conditions that led to it. So
-// the cost follows the number of ways in which a function treats its objects, not that of its
-// paths. What a function does to its arguments becomes a [Summary], which stands in for it at each
-// call, in any package.
-//
-// Whatever is unknown, or past a limit, is resolved in favour of silence.
 package flow
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -20,23 +11,6 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/analysis/passes/ctrlflow"
 	"golang.org/x/tools/go/ssa"
-)
-
-// These limits make the time linear in the size of a function.
-const (
-	maxDepth    = 12  // steps in the name of a node
-	maxTargets  = 8   // nodes that one value may point to
-	maxCells    = 256 // cells in a state that is not crowded
-	maxStates   = 32  // states kept apart at one point
-	maxOutcomes = 8   // outcomes in a summary
-	maxStores   = 32  // stores in an outcome
-	maxLeaves   = 64  // pointers followed when a struct is copied
-	maxRefs     = 4   // references counted beyond the first
-
-	// The work that a function may take, in instructions executed and cells visited.
-	baseBudget           = 300_000
-	eventfulBudget       = 2_000_000 // more, if it may have a fault
-	budgetPerInstruction = 200
 )
 
 // A Kind is a kind of fault.
@@ -73,7 +47,7 @@ var Analyzer = &analysis.Analyzer{
 	Name:       "poolflow",
 	Doc:        "follow pooled objects through functions",
 	Requires:   []*analysis.Analyzer{ctrlflow.Analyzer},
-	FactTypes:  []analysis.Fact{new(summaryFact), new(fieldFact)},
+	FactTypes:  []analysis.Fact{new(summary), new(reusedField)},
 	ResultType: reflect.TypeFor[[]Finding](),
 	Run:        func(pass *analysis.Pass) (any, error) { return check(pass), nil },
 }
@@ -81,10 +55,7 @@ var Analyzer = &analysis.Analyzer{
 // A checker holds what is known about one package.
 type checker struct {
 	pass      *analysis.Pass
-	summaries map[*ssa.Function]*Summary
-	owned     map[*types.Var]bool
-	leaves    map[types.Type][]path
-	variables map[*ssa.Global]*ssa.Function // of those that are assigned one function, once
+	summaries map[*ssa.Function]*summary
 	findings  []Finding
 }
 
@@ -92,27 +63,27 @@ func check(pass *analysis.Pass) []Finding {
 	if opaquePackage(pass.Pkg.Path()) {
 		return nil
 	}
-	c := &checker{
-		pass:      pass,
-		summaries: map[*ssa.Function]*Summary{},
-		owned:     map[*types.Var]bool{},
-		leaves:    map[types.Type][]path{},
-	}
+	c := &checker{pass: pass, summaries: map[*ssa.Function]*summary{}}
 	funcs := build(pass)
-	c.classifyFields(funcs)
-	for _, v := range c.findFunctionVariables(funcs) {
-		if sum := c.variableSummary(v); sum != nil && v.Object().Exported() {
-			c.export(v.Object(), sum)
-		}
-	}
+	c.findReusedFields(funcs)
 	for _, fn := range funcs {
 		sum := c.analyze(fn)
 		if obj, ok := fn.Object().(*types.Func); ok && sum != nil && obj.Exported() {
-			c.export(obj, sum)
+			pass.ExportObjectFact(obj, sum)
 		}
 	}
-	slices.SortStableFunc(c.findings, func(a, b Finding) int { return int(a.Pos - b.Pos) })
+	// Of the findings at one place, keep one. It is Intact only if all are.
+	slices.SortStableFunc(c.findings, func(a, b Finding) int {
+		return cmp.Or(cmp.Compare(a.Pos, b.Pos), a.Result-b.Result, bit(a.Intact)-bit(b.Intact))
+	})
 	return slices.CompactFunc(c.findings, func(a, b Finding) bool { return a.Pos == b.Pos && a.Result == b.Result })
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 // build returns the package's functions in SSA form: the declared ones, the initializer, and the
@@ -141,39 +112,25 @@ func build(pass *analysis.Pass) []*ssa.Function {
 }
 
 // summary returns what a call of fn does, or nil if that is unknown.
-func (c *checker) summary(fn *ssa.Function) *Summary {
+func (c *checker) summary(fn *ssa.Function) *summary {
 	if origin := fn.Origin(); origin != nil && fn.Parent() == nil {
 		fn = origin
 	}
-	obj, _ := fn.Object().(*types.Func)
-	if wrapper := fn.Syntax() == nil && fn.Blocks != nil; obj == nil || wrapper {
+	if fn.Blocks != nil {
 		return c.analyze(fn)
 	}
-	sum, ok := c.summaries[fn]
-	if ok && fn.Blocks == nil {
+	sum := new(summary)
+	if obj, ok := fn.Object().(*types.Func); ok && c.pass.ImportObjectFact(obj.Origin(), sum) {
 		return sum
 	}
-	// Package refio is checked against what its own functions really do.
-	if sum = model(obj); sum == nil || fn.Blocks != nil && obj.Pkg().Path() == refio {
-		if fn.Blocks != nil {
-			return c.analyze(fn)
-		}
-		sum = c.imported(obj.Origin())
-	}
-	if fn.Blocks == nil {
-		c.summaries[fn] = sum
-	}
-	return sum
+	return nil
 }
 
-// analyze executes fn, once. While it does, a recursive call of fn is unknown.
-func (c *checker) analyze(fn *ssa.Function) *Summary {
-	sum, ok := c.summaries[fn]
-	if ok || fn.Blocks == nil {
-		return sum
+// analyze walks fn, once. While it does, a recursive call of fn is unknown.
+func (c *checker) analyze(fn *ssa.Function) *summary {
+	if _, ok := c.summaries[fn]; !ok && fn.Blocks != nil {
+		c.summaries[fn] = nil
+		c.summaries[fn] = walk(c, fn)
 	}
-	c.summaries[fn] = nil
-	sum = newFrame(c, fn).run()
-	c.summaries[fn] = sum
-	return sum
+	return c.summaries[fn]
 }

@@ -1,240 +1,215 @@
 package flow
 
 import (
-	"go/types"
-	"maps"
 	"slices"
+
+	"golang.org/x/tools/go/ssa"
 )
 
-// initial returns what a place holds if the function has not written it.
-func (f *frame) initial(at *node) set {
-	if at.root.class == register || at.many && at.root.class == allocated {
+// maxReach limits the values that one search visits.
+const maxReach = 64
+
+// A step leads from one value to another. From firstField on, it takes the address of a field.
+type step rune
+
+const (
+	loadShared step = iota + 1 // what a cell holds
+	loadOwned                  // the same, where that goes into the pool with the cell
+	element                    // the address of an element
+	firstField
+)
+
+// part returns the address of a field of v, or of its element at index.
+func (v *value) part(s step, index *value) *value {
+	for _, p := range v.parts {
+		if p.step == s && p.expr.x == index {
+			return p
+		}
+	}
+	p := &value{parent: v, step: s, expr: expr{x: index}, truth: yes}
+	if len(v.parts) < maxReach {
+		v.parts = append(v.parts, p)
+	}
+	return p
+}
+
+// changedAt returns when a cell was last open to a change that the walk could not follow.
+func (w *walker) changedAt(cell *value) (t int) {
+	if cell.stable {
+		return 0
+	}
+	if o := cell.object(); !o.local || o.shared {
+		t = w.forgotAt
+	}
+	for v := cell; v != nil; {
+		switch t = max(t, v.forgotAt); {
+		case v.parent != nil:
+			v = v.parent
+		case v.sliced != nil:
+			v = v.sliced
+		default:
+			v = v.from
+		}
+	}
+	return t
+}
+
+// content returns what a cell is known to hold, or nil.
+func (w *walker) content(cell *value) *value {
+	if cell.content == nil || cell.storedAt < w.changedAt(cell) {
 		return nil
 	}
-	return f.child(at, deref).self
+	return cell.content
 }
 
-func (f *frame) load(s *state, from set) (to set) {
-	for _, at := range from {
-		c, ok := s.cells[at]
-		switch {
-		case !ok:
-			to = to.union(f.initial(at))
-			if at.general != at {
-				to = to.union(s.cells[at.general].to)
+func (w *walker) load(cell *value, owned bool) *value {
+	if v := w.content(cell); v != nil {
+		return v
+	}
+	untouched, whole := w.changedAt(cell) == 0, cell
+	for whole.step >= firstField {
+		whole = whole.parent
+	}
+	if whole.local && untouched {
+		return boolean(false)
+	}
+	v := &value{from: cell, original: untouched, home: cell, homeAt: w.tick(), owned: owned}
+	set(w, &cell.content, v)
+	set(w, &cell.storedAt, v.homeAt)
+	return v
+}
+
+func (w *walker) store(cell, v *value, owned bool) {
+	if !slices.ContainsFunc(w.lineage(v), func(u *value) bool { return u.home == cell }) { // unlike s = s[:0]
+		w.drop(cell, w.content(cell))
+	}
+	for p := cell.parent; p != nil; p = p.parent {
+		if p.content != nil {
+			set(w, &p.content, nil)
+		}
+	}
+	if cell.step == element && cell.expr.x.constant == nil { // it may be any of them
+		w.forget(cell.parent)
+	}
+	if len(cell.parts) > 0 {
+		w.forget(cell)
+	}
+	set(w, &cell.content, v)
+	set(w, &cell.storedAt, w.tick())
+	if v = v.whole(); owned && v.home == nil && v.constant == nil && v.root().param == 0 {
+		set(w, &v.home, cell)
+		set(w, &v.homeAt, cell.storedAt)
+		set(w, &v.owned, true)
+	}
+}
+
+// A drop is an assignment that has parted a cell from the memory that it held.
+type drop struct{ cell, old *value }
+
+// drop notes an assignment. Callers need not hear of one that only replaces memory of the wrong size.
+func (w *walker) drop(cell, old *value) {
+	set(w, &cell.droppedAt, w.tick())
+	if w.sizeOf == nil && cell.root().param > 0 && len(w.drops) < maxReach {
+		push(w, &w.drops, drop{cell, old})
+	}
+}
+
+// housed reports whether v's home still points to it, as far as is known.
+func (v *value) housed() bool {
+	for cell := v.home; cell != nil; cell = cell.parent {
+		if cell.droppedAt > v.homeAt {
+			return false
+		}
+	}
+	return v.home != nil
+}
+
+// forget gives up what is known of the memory that v leads to.
+func (w *walker) forget(v *value) {
+	if v.constant == nil {
+		set(w, &v.whole().forgotAt, w.tick())
+	}
+}
+
+// forgetShared gives up what is known of all memory that other code can reach. That code may also
+// have waited for a goroutine.
+func (w *walker) forgetShared() {
+	set(w, &w.forgotAt, w.tick())
+}
+
+// search returns v and the values that next leads to from it, nearest first.
+func search(v *value, next func(v *value, add func(...*value))) []*value {
+	found := []*value{v}
+	add := func(more ...*value) {
+		for _, v := range more {
+			if v != nil && v.constant == nil && len(found) < maxReach && !slices.Contains(found, v) {
+				found = append(found, v)
 			}
-		case !c.read:
-			c.read = true
-			s.cells[at] = c
-			fallthrough
-		default:
-			to = to.union(c.to)
 		}
 	}
-	return to
-}
-
-// store writes a value. If it is not certain where, all the places get it: to leave them their
-// old values too would mix paths, and cause false reports.
-func (f *frame) store(s *state, into, value set) {
-	into = into.filter(func(n *node) bool { return n != f.zero })
-	for _, at := range into {
-		value := value
-		if len(into) > 1 {
-			f.keep(s, s.cells[at].to)
-			if first := f.child(at, deref); value.has(first) { // as in x.f = x.f[:n], each keeps its own
-				value = value.filter(func(n *node) bool { return n == first || !into.has(n.parent) })
-			}
-		}
-		f.write(s, at, value, at.many)
-		if at.general != at {
-			f.write(s, at.general, value, true)
-		}
-	}
-}
-
-func (f *frame) write(s *state, at *node, value set, weak bool) {
-	old, ok := s.cells[at]
-	if at.root.class == constant {
-		f.keep(s, value)
-		return
-	}
-	// In a crowded state, a write is dropped if all that it does is to set a flag or the like.
-	if !ok && len(s.cells) >= maxCells && !at.ownedField() && !s.leadsToFreed(at) && !slices.ContainsFunc(value, (*node).outlives) {
-		f.keep(s, value)
-		return
-	}
-	c := cell{to: value, site: f.site, late: slices.ContainsFunc(value, s.gone)}
-	switch {
-	case at.many && slices.Equal(value, f.zero.self): // it may be the element that was stored
-		delete(s.cells, at)
-		return
-	case weak && ok:
-		if c.to = old.to.union(value); len(c.to) == len(old.to) {
-			c = old
-		}
-		c.site = s.blame(old, c)
-	case weak:
-		c.to = f.initial(at).union(value)
-	}
-	if at.many { // elements cannot be told apart, so their release cannot be followed
-		f.keep(s, value)
-	}
-	if !ok || len(c.to) != 1 || c.to[0].parent != at || c.to[0].step != deref {
-		s.cells[at] = c
-	} else {
-		delete(s.cells, at)
-	}
-}
-
-// copyValue copies a value of type t from one place to another.
-func (f *frame) copyValue(s *state, into, from set, t types.Type) {
-	for _, leaf := range f.leavesOf(t) {
-		value := from
-		if !slices.Equal(from, f.zero.self) {
-			value = f.load(s, f.follow(from, leaf))
-		}
-		f.store(s, f.follow(into, leaf), value)
-	}
-}
-
-// get reads a value of type t from memory.
-func (f *frame) get(s *state, from set, t types.Type) set {
-	if !aggregate(t) {
-		return f.load(s, from)
-	}
-	value := f.made(allocated, 0).self
-	f.copyValue(s, value, from, t)
-	return value
-}
-
-// put writes a value of type t to memory.
-func (f *frame) put(s *state, into, value set, t types.Type) {
-	if aggregate(t) {
-		f.copyValue(s, into, value, t)
-	} else if f.tracked(t) {
-		f.store(s, into, value)
-	}
-}
-
-// dropElements forgets which element of a slice or map is which, and if some have been removed,
-// also what they were.
-func (f *frame) dropElements(s *state, of set, removed bool) {
-	f.budget -= s.size()
-	for _, n := range of {
-		elements := f.child(n.general, element)
-		stale := func(at *node) bool { return at.general.under(elements) && (removed || at.general != at) }
-		maps.DeleteFunc(s.cells, func(at *node, _ cell) bool { return stale(at) })
-		maps.DeleteFunc(s.objects, func(at *node, _ status) bool { return stale(at) })
-		maps.DeleteFunc(s.facts, func(at *node, _ bool) bool { return stale(at) })
-	}
-}
-
-// reach returns the nodes in from, and those that the function has stored in them, at any depth.
-// It passes only through the cells for which through, if not nil, is true.
-func (f *frame) reach(s *state, from set, through func(*node, cell) bool) []*node {
-	found := slices.Clone(from)
 	for i := 0; i < len(found); i++ {
-		holder := found[i]
-		if len(holder.kids) == 0 { // a cell has a child once it has been read or joined
-			if _, ok := s.cells[holder]; !ok {
-				continue
-			}
-		}
-		f.budget -= len(s.cells) / 4
-		for _, at := range sortedKeys(s.cells, func(at *node) bool { return at.root == holder.root && at.under(holder) }) {
-			if through != nil && !through(at, s.cells[at]) {
-				continue
-			}
-			for _, n := range s.cells[at].to {
-				if n.root.class != constant && !n.under(holder) && !slices.Contains(found, n) {
-					found = append(found, n)
-				}
-			}
-		}
+		next(found[i], add)
 	}
 	return found
 }
 
-// tracked reports whether a value of type t can point to pooled memory or decide a branch.
-func (c *checker) tracked(t types.Type) bool {
-	switch u := t.Underlying().(type) {
-	case *types.Basic:
-		return u.Info()&(types.IsBoolean|types.IsString) != 0 || u.Kind() == types.UnsafePointer || u.Kind() == types.UntypedNil
-	case *types.Struct, *types.Array:
-		return len(c.leavesOf(t)) > 0
-	case *types.Chan, *types.Tuple:
-		return false
-	}
-	return true
+// lineage returns v and the values that take v's memory with them if they go into a pool.
+func (w *walker) lineage(v *value) []*value {
+	return search(v, func(v *value, add func(...*value)) {
+		add(v.parent, v.sliced)
+		add(v.bases...)
+		if v.owned && v.housed() {
+			add(v.home)
+		}
+	})
 }
 
-func aggregate(t types.Type) bool {
-	switch t.Underlying().(type) {
-	case *types.Struct, *types.Array:
-		return true
-	}
-	return false
+// reach returns v and what it is known to point to, through memory that this function has made.
+func (w *walker) reach(v *value) []*value {
+	return search(v, func(v *value, add func(...*value)) {
+		if v.fn != nil || v.forgotAt == 0 {
+			add(v.holds...)
+		}
+		if v.object().local {
+			add(v.sliced, w.content(v))
+			add(v.parts...)
+		}
+	})
 }
 
-var errorType = types.Universe.Lookup("error").Type()
-
-// truthValue reports whether all that matters about a value of type t is whether it is zero.
-func truthValue(t types.Type) bool {
-	b, ok := t.Underlying().(*types.Basic)
-	return ok && b.Info()&types.IsBoolean != 0 || t == errorType
+// contents returns what a copy of the memory at v would point to.
+func (w *walker) contents(v *value) []*value {
+	return slices.DeleteFunc(w.reach(v), func(u *value) bool { return u.object() == v.object() })
 }
 
-// leavesOf returns the paths to the tracked values within a value of type t.
-func (c *checker) leavesOf(t types.Type) []path {
-	leaves, ok := c.leaves[t]
-	if ok {
-		return leaves
-	}
-	add := func(s step, t types.Type) {
-		for _, leaf := range c.leavesOf(t) {
-			if len(leaves) < maxLeaves {
-				leaves = append(leaves, path(s)+leaf)
+// share notes that other code may now keep v.
+func (w *walker) share(v *value) {
+	for _, v := range w.reach(v) {
+		if v = v.object(); !v.shared && v.constant == nil {
+			set(w, &v.shared, true)
+			if v.count.got != nil {
+				w.note(v.count.got.pos)
 			}
 		}
 	}
-	switch u := t.Underlying().(type) {
-	case *types.Struct:
-		for i := range u.NumFields() {
-			add(c.field(u, i), u.Field(i).Type())
-		}
-	case *types.Array:
-		add(element, u.Elem())
-	default:
-		if c.tracked(t) {
-			leaves = []path{""}
-		}
-	}
-	c.leaves[t] = leaves
-	return leaves
 }
 
-// core returns the underlying type of t, or for a type parameter such as S ~[]E that of its first term.
-func core(t types.Type) types.Type {
-	iface, ok := t.Underlying().(*types.Interface)
-	if !ok {
-		return t.Underlying()
-	}
-	for embedded := range iface.EmbeddedTypes() {
-		if union, ok := embedded.(*types.Union); ok {
-			embedded = union.Term(0).Type()
+// stable reports whether v is a variable that only the function that declares it assigns.
+func stable(v ssa.Value) bool {
+	for _, in := range *v.Referrers() {
+		switch in := in.(type) {
+		case *ssa.UnOp:
+		case *ssa.Store:
+			if _, declared := v.(*ssa.Alloc); !declared || in.Val == v {
+				return false
+			}
+		case *ssa.MakeClosure:
+			if !stable(in.Fn.(*ssa.Function).FreeVars[slices.Index(in.Bindings, v)]) {
+				return false
+			}
+		default:
+			return false
 		}
-		if u := core(embedded); !types.IsInterface(u) {
-			return u
-		}
 	}
-	return iface
-}
-
-// elementType returns what a pointer, slice, array or map holds, and otherwise byte.
-func elementType(t types.Type) types.Type {
-	if container, ok := core(t).(interface{ Elem() types.Type }); ok {
-		return container.Elem()
-	}
-	return types.Typ[types.Byte]
+	return true
 }

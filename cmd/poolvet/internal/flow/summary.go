@@ -1,130 +1,272 @@
 package flow
 
-import "slices"
-
-// A Summary says what a function does with its arguments. The receiver is the first of those, and
-// the function value, with the variables that it has captured, the last. A nil Summary is unknown code.
-type Summary struct {
-	Params   int // the index of the function value
-	Outcomes []Outcome
-	// Counts lists the arguments in which it changes a reference count or a flag of their own.
-	Counts []int
-}
-
-// An Outcome is one of the ways in which a call can end.
-type Outcome struct {
-	When    []Condition
-	Uses    []Use
-	Waits   bool // for another goroutine
-	Stores  []Store
-	Effects []Effect
-	Results [][]Ref // the possible values of each result
-	Funcs   []Func
-}
-
-// A Ref names memory as it was when the function was called.
-type Ref struct {
-	Kind RefKind
-	Root int // the index of the argument, or of the new object
-	Path path
-}
-
-// A RefKind says where a Ref starts.
-type RefKind uint8
-
-// The kinds of Ref.
-const (
-	Arg     RefKind = iota
-	New             // an object that the call makes
-	Shared          // a global variable, or something in one
-	Zero            // nil or false
-	NonZero         // true, or some error
-	Unknown
-	Last   // whether the receiver has lost its last reference
-	Answer // the result of the function in a Lend; Root is its index
+import (
+	"slices"
 )
 
-// A Condition says that an outcome needs a value to be, or not to be, nil or false.
-type Condition struct {
-	Ref     Ref
+// maxRefs limits each list in a summary, and the steps of a ref.
+const maxRefs = 12
+
+// A ref names a value by the way to it from an argument. The receiver is argument 0, and a
+// closure's variables follow its arguments.
+type ref struct {
+	Arg  int
+	Path string // a rune for each step
+}
+
+func (r ref) then(s step) ref { return ref{r.Arg, r.Path + string(rune(s))} }
+
+// A summary says what a function does to its arguments. It stands in for the function at each call.
+type summary struct {
+	Uses     []ref // memory that it reads or writes
+	Keeps    []int // arguments that it may keep, or whose reference count it may change
+	Stores   []int // arguments that it always adds to a map or list of its receiver
+	Drops    []ref // cells that it may give other memory
+	Releases []effect
+	Results  []result
+}
+
+func (*summary) AFact() {}
+
+// An effect is a release that callers can count on.
+type effect struct {
+	Ref     ref
+	Counted bool
+	// If Want is not unknown, it takes place when value number If is Want. The results are numbered
+	// after the arguments.
+	If   int
+	Want truth
+}
+
+type result struct {
+	Views   []ref // memory that it may point into
+	Holds   []ref // memory that what it points to may point into
+	Same    bool  // it is always Views[0] itself
 	NonZero bool
+	Frees   int  // for a function, 1 + the index of the result that it releases
+	Counted bool // it comes with a reference, unless there is an error
 }
 
-// A Use is a use of an argument's memory.
-type Use struct {
-	Ref  Ref
-	Mode Mode
+// An exit is what one path has to say for the summary.
+type exit struct {
+	releases []effect
+	nils     []ref // what it found to be nil
+	drops    []ref
+	keeps    []int
+	stores   []int
+	returns  []int   // the arguments that its results lead to
+	truths   []truth // of the arguments and results
+	results  []result
+	sizeOf   int // as value.param, for the argument whose size was its last guess
+	flagged  bool
 }
 
-// A Mode is a kind of Use.
-type Mode uint8
-
-// The kinds of Use.
-const (
-	Read Mode = iota // it is read or written
-	Pass             // unknown code may read or write all that it holds
-	Keep             // unknown code may release what it holds
-	modes
-)
-
-// A Store is an assignment that outlasts the call.
-type Store struct {
-	At Ref
-	To []Ref
+// name returns the ref by which the caller knows v before the call.
+func name(v *value) (r ref, ok bool) {
+	switch {
+	case v.param > 0:
+		return ref{Arg: v.param - 1}, true
+	case v.step >= firstField:
+		r, ok = name(v.parent)
+		return r.then(v.step), ok
+	case v.original:
+		r, ok = name(v.from)
+		return r.then(v.loadStep()), ok && len(r.Path) < maxRefs
+	}
+	return ref{}, false
 }
 
-// An Effect is something that happens to an object.
-type Effect struct {
-	Op  Op
-	Ref Ref
-	N   int // for Retain and Release, the references; for Lend, the index of the argument
+func (v *value) loadStep() step { return loadShared + step(bit(v.owned)) }
+
+// views returns refs for the memory that v may point into after the call.
+func views(v *value, budget *int) (refs []ref) {
+	through := func(u *value, s step) {
+		for _, r := range views(u, budget) {
+			refs = add(refs, r.then(s))
+		}
+	}
+	switch *budget--; {
+	case *budget < 0:
+	case v.param > 0:
+		return []ref{{Arg: v.param - 1}}
+	case v.parent != nil:
+		through(v.parent, v.step)
+	case v.sliced != nil:
+		return views(v.sliced, budget)
+	case v.housed():
+		through(v.home, v.loadStep())
+	}
+	for _, base := range v.bases {
+		if *budget > 0 {
+			refs = add(refs, views(base, budget)...)
+		}
+	}
+	return refs
 }
 
-// An Op is a kind of Effect.
-type Op uint8
-
-// The kinds of Effect.
-const (
-	GetPooled  Op = iota
-	GetCounted    // with one reference
-	Retain
-	Release
-	ReleaseEach // of the elements of a variadic argument
-	Put
-	PutIfLast // Put, if a count of the object's own says so
-	Recycle   // Put of the struct that holds this handle
-	Inspect   // its count is looked at, so what follows may be guarded by that
-	Lose      // its count changes by an unknown amount
-	Send
-	Spawn // a goroutine uses it, or if it is a function, runs it
-	Lend  // this function is called with a pooled object, which is put afterwards
-)
-
-// countInArg is the value of Effect.N if the last argument has the number of references.
-const countInArg = -1
-
-// A Func is a function value that the call makes.
-type Func struct {
-	Root    int
-	Summary *Summary
+// add adds to a set, while there is room.
+func add[T comparable](set []T, more ...T) []T {
+	for _, v := range more {
+		if len(set) < maxRefs && !slices.Contains(set, v) {
+			set = append(set, v)
+		}
+	}
+	return set
 }
 
-func (o Outcome) has(ops ...Op) bool {
-	return slices.ContainsFunc(o.Effects, func(e Effect) bool { return slices.Contains(ops, e.Op) })
+func (w *walker) noteUse(v *value) {
+	for _, u := range w.lineage(v) {
+		if captured := u.from != nil && u.from.param > len(w.fn.Params); u.param > 0 || captured {
+			if r, ok := name(u); ok {
+				w.uses = add(w.uses, r)
+			}
+		}
+	}
 }
 
-// clears reports whether the outcome overwrites the field that pointed to r.
-func (o Outcome) clears(r Ref) bool {
-	return slices.ContainsFunc(o.Stores, func(s Store) bool { return r == Ref{s.At.Kind, s.At.Root, s.At.Path + path(deref)} })
+func (w *walker) noteExit(results []*value) {
+	e := exit{flagged: w.flagged}
+	if w.sizeOf != nil {
+		e.sizeOf = w.sizeOf.root().param
+	}
+	for _, r := range w.releases {
+		if ref, ok := name(r.of); ok && r.happened() {
+			e.releases = add(e.releases, effect{Ref: ref, Counted: r.counted})
+		}
+	}
+	for _, d := range w.drops {
+		if r, ok := name(d.cell); ok && (d.old == nil || d.old.release == nil) {
+			e.drops = add(e.drops, r)
+		}
+	}
+	for _, v := range w.nils {
+		if r, ok := name(v); ok {
+			e.nils = append(e.nils, r)
+		}
+	}
+	for _, h := range w.lastingStores() {
+		if h.cell.root().param == 1 && (h.cell.step == element || h.values[0].bases != nil) {
+			for _, v := range h.values {
+				e.stores = add(e.stores, v.whole().param-1)
+			}
+		}
+	}
+	returned := w.reach(&value{holds: results})
+	for i, p := range w.params {
+		back := slices.ContainsFunc(returned, func(v *value) bool { return slices.Contains(w.lineage(v), p) })
+		if back {
+			e.returns = append(e.returns, i)
+		}
+		if p.shared || p.release != nil || p.count != (count{}) || slices.Contains(returned, p) {
+			e.keeps = append(e.keeps, i)
+		}
+		e.truths = append(e.truths, p.decide())
+	}
+	for i, v := range results {
+		var r result
+		if !scalar(w.fn.Signature.Results().At(i).Type()) && v.decide() != no {
+			budget := maxReach
+			r.Views = views(v, &budget)
+			r.Same = len(r.Views) == 1 && (v.param > 0 || v.from != nil || v.step >= firstField)
+			for _, held := range w.contents(v) {
+				r.Holds = add(r.Holds, views(held, &budget)...)
+			}
+			r.Counted, r.Frees = v.owes() && v.count.extra == 0, w.frees(v, results)
+		}
+		e.results, e.truths = append(e.results, r), append(e.truths, v.decide())
+	}
+	w.exits = append(w.exits, e)
 }
 
-func (sum *Summary) eventful() bool {
-	return sum != nil && slices.ContainsFunc(sum.Outcomes, func(o Outcome) bool {
-		return slices.ContainsFunc(o.Effects, func(e Effect) bool { return e.Op != Inspect && e.Op != Send && e.Op != Spawn }) ||
-			slices.ContainsFunc(o.Funcs, func(fn Func) bool { return fn.Summary.eventful() })
+// frees returns result.Frees for v.
+func (w *walker) frees(v *value, results []*value) int {
+	if v.fn != nil && len(v.fn.Params) == 0 {
+		if sum := w.summary(v.fn); sum != nil && len(sum.Releases) == 1 && sum.Releases[0].Want == unknown && !sum.Releases[0].Counted {
+			freed := w.follow(&site{callee: v}, sum.Releases[0].Ref)
+			return 1 + slices.IndexFunc(results, func(r *value) bool { return slices.Contains(w.lineage(r), freed) })
+		}
+	}
+	return 0
+}
+
+// summarize combines the paths. It returns nil if none was followed to a return.
+func (w *walker) summarize() *summary {
+	if len(w.exits) == 0 {
+		return nil
+	}
+	sum := &summary{Uses: w.uses}
+	var releases []effect
+	for _, e := range w.exits {
+		releases, sum.Drops = add(releases, e.releases...), add(sum.Drops, e.drops...)
+	}
+	for i := range w.params {
+		if w.truncated || slices.ContainsFunc(w.exits, func(e exit) bool { return slices.Contains(e.keeps, i) }) {
+			sum.Keeps = append(sum.Keeps, i)
+		}
+		if i > 0 && !slices.ContainsFunc(w.exits, func(e exit) bool { return !slices.Contains(e.stores, i) }) {
+			sum.Stores = append(sum.Stores, i)
+		}
+	}
+	for _, r := range releases {
+		if r, ok := w.dependable(r); ok && !w.truncated {
+			sum.Releases = append(sum.Releases, r)
+		}
+	}
+	for i := range w.exits[0].results {
+		sum.Results = append(sum.Results, w.combine(i))
+	}
+	return sum
+}
+
+// dependable reports whether callers can tell when a release takes place: always, or when an
+// argument or result says so. One that depends on anything else, such as a count, is left out.
+func (w *walker) dependable(r effect) (effect, bool) {
+	others := slices.DeleteFunc(slices.Clone(w.exits), func(e exit) bool {
+		return slices.Contains(e.releases, r) || slices.Contains(e.nils, r.Ref)
 	})
+	// An object that is let go because of its size is as good as released, unless it is returned.
+	if !slices.ContainsFunc(others, func(e exit) bool {
+		return e.sizeOf != r.Ref.Arg+1 || r.Ref.Path != "" || r.Counted || slices.Contains(e.returns, r.Ref.Arg)
+	}) {
+		return r, true
+	}
+	for i := range slices.Backward(w.exits[0].truths) {
+		for _, want := range []truth{yes, no} {
+			if !r.Counted && i != r.Ref.Arg && !slices.ContainsFunc(others, func(e exit) bool { return e.truths[i] != -want }) &&
+				slices.ContainsFunc(w.exits, func(e exit) bool { return e.truths[i] == want && slices.Contains(e.releases, r) }) {
+				r.If, r.Want = i, want
+				return r, true
+			}
+		}
+	}
+	return r, false
 }
 
-func (sum *Summary) waits() bool {
-	return sum != nil && slices.ContainsFunc(sum.Outcomes, func(o Outcome) bool { return o.Waits })
+// combine returns what is known of result i. Where a flag chooses between a view and a copy, it is neither.
+func (w *walker) combine(i int) result {
+	all := result{Same: true, NonZero: true, Counted: true}
+	var exits []exit // on which it is not nil
+	for _, e := range w.exits {
+		t := e.truths[len(w.params)+i]
+		if all.NonZero = all.NonZero && t == yes; t != no {
+			exits = append(exits, e)
+		}
+	}
+	differ := slices.ContainsFunc(exits, func(e exit) bool {
+		a, b := e.results[i], exits[0].results[i]
+		return (a.Views == nil) != (b.Views == nil) || (a.Holds == nil) != (b.Holds == nil)
+	})
+	for _, e := range exits {
+		r := e.results[i]
+		all.Same, all.Counted = all.Same && r.Same, all.Counted && r.Counted
+		if !differ || !e.flagged {
+			all.Views, all.Holds = add(all.Views, r.Views...), add(all.Holds, r.Holds...)
+		}
+	}
+	all.Same = all.Same && len(all.Views) == 1 && len(exits) == len(w.exits)
+	all.Counted = all.Counted && len(exits) > 0 && !w.truncated
+	if len(exits) > 0 && !slices.ContainsFunc(exits, func(e exit) bool { return e.results[i].Frees != exits[0].results[i].Frees }) {
+		all.Frees = exits[0].results[i].Frees
+	}
+	return all
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -25,8 +26,9 @@ func Module(t *testing.T, dir string) string {
 	root := filepath.Join(file, "../../../../..")
 	const fastlocal = "github.com/fastlocal-go/fastlocal"
 	mod := strings.Replace(Read(t, root, "go.mod"), fastlocal, "sample", 1)
-	Write(t, module, "go.mod", fmt.Sprintf("%s\nrequire %s v0.0.0\n\nreplace %[2]s => %q\n", mod, fastlocal, root))
-	Write(t, module, "go.sum", Read(t, root, "go.sum"))
+	xsync := regexp.MustCompile(`golang.org/x/sync \S+`).FindString(Read(t, root, "cmd/poolvet/go.mod")) // for errgroup
+	Write(t, module, "go.mod", fmt.Sprintf("%s\nrequire %s\nrequire %s v0.0.0\n\nreplace %[3]s => %q\n", mod, xsync, fastlocal, root))
+	Write(t, module, "go.sum", Read(t, root, "go.sum")+Read(t, root, "cmd/poolvet/go.sum"))
 	return module
 }
 

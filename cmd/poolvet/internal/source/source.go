@@ -89,9 +89,9 @@ func Import(pass *analysis.Pass, file *ast.File, pos token.Pos, pkg string) (str
 		}
 		first, last := imports.Specs[0].(*ast.ImportSpec), imports.Specs[len(imports.Specs)-1].(*ast.ImportSpec)
 		switch {
-		case standard(pkg):
+		case Standard(pkg):
 			at, text = imports.Lparen+1, "\n\t"+spec+separator(pass.Fset, imports.Lparen, first.Pos())
-		case standard(strings.Trim(last.Path.Value, "\"`")):
+		case Standard(strings.Trim(last.Path.Value, "\"`")):
 			at, text = lineEnd(pass.Fset, file, last.End()), "\n\n\t"+spec
 		default:
 			at, text = lineEnd(pass.Fset, file, last.End()), "\n\t"+spec
@@ -101,7 +101,8 @@ func Import(pass *analysis.Pass, file *ast.File, pos token.Pos, pkg string) (str
 	return name, []analysis.TextEdit{{Pos: at, End: at, NewText: []byte(text)}}
 }
 
-func standard(pkg string) bool {
+// Standard reports whether an import path looks like one of the standard library.
+func Standard(pkg string) bool {
 	first, _, _ := strings.Cut(pkg, "/")
 	return !strings.Contains(first, ".")
 }

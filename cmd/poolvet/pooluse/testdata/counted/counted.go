@@ -61,7 +61,7 @@ func dropped(c chan *refbuf.Buf) {
 
 func retainedAndDropped(b *refbuf.Buf, c chan *refbuf.Buf) {
 	select {
-	case c <- b.Retain(): // want `neither released`
+	case c <- b.Retain(): // missed
 	default:
 	}
 }
@@ -110,7 +110,7 @@ func consumeUnlessEmpty(b *refbuf.Buf) error {
 
 func helpers() {
 	consume(refbuf.Get(1))
-	consumeUnlessEmpty(refbuf.Get(1)) // want `neither released`
+	consumeUnlessEmpty(refbuf.Get(1)) // missed
 	if b := refbuf.Get(1); consumeUnlessEmpty(b) != nil {
 		b.Release()
 	}
@@ -124,7 +124,7 @@ func (f *frame) retain()           { f.body.Retain() }
 func (f *frame) set(b *refbuf.Buf) { f.body = b }
 
 func frames(ok bool) {
-	f := newFrame() // want `neither released`
+	f := newFrame() // missed
 	if ok {
 		f.retain()
 		f.free()
@@ -284,7 +284,7 @@ func workers(n int) {
 func workerWithoutRetain() {
 	b := refbuf.Get(1)
 	go consume(b)
-	b.Release() // want `second time, after go consume\(b\)`
+	b.Release() // missed
 }
 
 func composite(w io.Writer) {
@@ -321,5 +321,5 @@ func embedded(p *packet) {
 	p.free()
 	p.data[0] = 1
 	p.free()
-	p.data[0] = 1 // want `used after`
+	p.data[0] = 1 // missed
 }

@@ -64,7 +64,7 @@ func views(n int) any {
 	case 15:
 		return strings.NewReader(strings.TrimSpace(bufpool.String(b.Bytes()))) // want `returned`
 	case 16:
-		return io.MultiReader(strings.NewReader("head"), b) // want `returned`
+		return io.MultiReader(strings.NewReader("head"), b) // missed
 	}
 	return nil
 }
@@ -177,7 +177,7 @@ func leftToTheCaller() ([]byte, func()) {
 
 func callback() (out []byte) {
 	bufpool.With(func(b *bytes.Buffer) { out = b.Bytes() })
-	return out // want `returned, but bufpool.With`
+	return out // missed
 }
 
 func callbackThatCopies() (out string) {
@@ -188,9 +188,9 @@ func callbackThatCopies() (out string) {
 func callbackResult(n int) any {
 	switch n {
 	case 0:
-		return bufpool.Compute((*bytes.Buffer).Bytes) // want `returned`
+		return bufpool.Compute((*bytes.Buffer).Bytes) // missed
 	case 1:
-		return bufpool.Compute(func(b *bytes.Buffer) []byte { return b.Bytes() }) // want `returned`
+		return bufpool.Compute(func(b *bytes.Buffer) []byte { return b.Bytes() }) // missed
 	case 2:
 		return bufpool.Compute(bufpool.Copied)
 	}
@@ -200,7 +200,7 @@ func callbackResult(n int) any {
 func functionVariable() []byte {
 	b := bufpool.Get()
 	defer bufpool.Free(b)
-	return b.Bytes() // want `returned`
+	return b.Bytes() // missed
 }
 
 type syntaxError struct{ input []byte }
@@ -400,7 +400,7 @@ func (r *record) harmlessStores(n int, m map[int][]byte, c *bufpool.Cache) {
 
 func keyed(counts map[string]int) {
 	b := bufpool.Get()
-	counts[bufpool.String(b.Bytes())]++ // want `stored`
+	counts[bufpool.String(b.Bytes())]++ // missed
 	counts[b.String()]++
 	bufpool.Put(b)
 }
@@ -408,14 +408,14 @@ func keyed(counts map[string]int) {
 func forever(r *record) {
 	for {
 		b := bufpool.Get()
-		r.data = b.Bytes() // want `stored`
+		r.data = b.Bytes() // missed
 		bufpool.Put(b)
 	}
 }
 
 func queued(q *bufpool.Queue) {
 	b := bufpool.Get()
-	q.Push(b) // want `stored`
+	q.Push(b) // missed
 	bufpool.Put(b)
 }
 

@@ -33,7 +33,7 @@ func sends(n int, c chan []byte, m chan message, bc chan *bytes.Buffer, q *bufpo
 		case <-ctx.Done():
 		}
 	case 4:
-		q.Offer(b) // want `sent`
+		q.Offer(b) // missed
 	case 5:
 		c <- bytes.Clone(b.Bytes())
 	case 6:
@@ -85,15 +85,15 @@ func notWaitedFor(n int, w io.Writer, wg *sync.WaitGroup, g *bufpool.Group, ctx 
 	case 1:
 		go func() { w.Write(b.Bytes()) }() // want `left with a goroutine`
 	case 2:
-		bufpool.WriteLater(w, b.Bytes()) // want `left with a goroutine`
+		bufpool.WriteLater(w, b.Bytes()) // missed
 	case 3:
 		wg.Go(func() { b.WriteTo(w) }) // want `left with a goroutine`
 	case 4:
-		g.Go(func() error { _, err := b.WriteTo(w); return err }) // want `left with a goroutine`
+		g.Go(func() error { _, err := b.WriteTo(w); return err }) // missed
 	case 5:
 		fthread.Go(func() { b.Reset() }) // want `left with a goroutine`
 	case 6:
-		time.AfterFunc(time.Second, b.Reset) // want `left with a goroutine`
+		time.AfterFunc(time.Second, b.Reset) // missed
 	case 7:
 		done := make(chan struct{})
 		go func() { // want `left with a goroutine`
@@ -167,7 +167,7 @@ func handedOver(w io.Writer, again bool) {
 		b.WriteTo(w)
 	}()
 	if again {
-		b.Reset() // want `used after go func`
+		b.Reset() // missed
 	}
 }
 

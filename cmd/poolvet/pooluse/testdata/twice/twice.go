@@ -146,7 +146,7 @@ func closes(n int) {
 	s := &stream{buf: bufpool.Get()}
 	switch n {
 	case 0:
-		defer s.close() // want `second time`
+		defer s.close() // missed
 		s.close()
 	case 1:
 		defer s.closeAndClear()

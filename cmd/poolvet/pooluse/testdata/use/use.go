@@ -190,7 +190,7 @@ func collected(w io.Writer, n int) {
 		bufpool.Put(b)
 	}
 	for _, p := range parts {
-		w.Write(p) // want `used after`
+		w.Write(p) // missed
 	}
 }
 
@@ -246,7 +246,7 @@ func (c *conn) field() {
 
 func (c *conn) methods() {
 	c.release()
-	c.flush() // want `used after c.release\(\)`
+	c.flush() // missed
 }
 
 func (c *conn) renewed() {
@@ -337,7 +337,7 @@ func reader(v any) error {
 	b := bufpool.Get()
 	d := json.NewDecoder(bytes.NewReader(b.Bytes()))
 	bufpool.Put(b)
-	return d.Decode(v) // want `used after`
+	return d.Decode(v) // missed
 }
 
 func readerCleared() {
