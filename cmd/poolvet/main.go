@@ -13,17 +13,51 @@
 package main
 
 import (
+	"cmp"
 	"flag"
+	"fmt"
+	"io"
+	"os"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/analysis/multichecker"
 
 	"github.com/fastlocal-go/fastlocal/cmd/poolvet/gostmt"
+	"github.com/fastlocal-go/fastlocal/cmd/poolvet/internal/driver"
 	"github.com/fastlocal-go/fastlocal/cmd/poolvet/pooluse"
 )
 
 func main() {
+	// The plain check, which CI runs, gets a driver that needs little memory. The standard one takes
+	// all else: fixes, help, go vet's protocol and its own flags.
+	plain := flag.NewFlagSet("", flag.ContinueOnError)
+	plain.SetOutput(io.Discard)
+	tests, json := plain.Bool("test", true, ""), plain.Bool("json", false, "")
+	if plain.Parse(os.Args[1:]) == nil && plain.NArg() > 0 && plain.Arg(0) != "help" && !strings.HasSuffix(plain.Arg(0), ".cfg") {
+		os.Exit(check(plain.Args(), *tests, *json))
+	}
 	multichecker.Main(pooluse.Analyzer, optIn(gostmt.Analyzer))
+}
+
+// check prints the reports, and returns the exit code that the standard driver would.
+func check(patterns []string, tests, json bool) (code int) {
+	graph, err := driver.Run(pooluse.Analyzer, patterns, tests)
+	if json {
+		err = cmp.Or(graph.PrintJSON(os.Stdout), err)
+	} else {
+		err = cmp.Or(graph.PrintText(os.Stderr, -1), err)
+		for _, root := range graph.Roots {
+			if len(root.Diagnostics) > 0 {
+				code = 3
+			}
+		}
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "poolvet:", err)
+		return 1
+	}
+	return code
 }
 
 // optIn returns an analyzer that does nothing unless its flag is given. The driver by itself runs

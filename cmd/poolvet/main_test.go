@@ -68,6 +68,31 @@ func TestAloneAndUnderGoVetItFollowsOtherPackages(t *testing.T) {
 	}
 }
 
+// With -pooluse the standard driver runs the same check.
+func TestBothDriversPrintTheSame(t *testing.T) {
+	dir := sample.Module(t, "")
+	const fault = "package p\nimport \"sync\"\nfunc %s(p *sync.Pool, n *int) { p.Put(n); *n = 1 }\n"
+	sample.Write(t, dir, "p.go", fmt.Sprintf(fault, "f"))
+	sample.Write(t, dir, "p_test.go", fmt.Sprintf(fault, "g"))
+	for flag, reports := range map[string]int{"-test=false": 1, "-test": 2, "-json": 3} {
+		got, ok := run(t, dir, "poolvet", flag, ".")
+		want, wantOK := run(t, dir, "poolvet", flag, "-pooluse", ".")
+		if got != want || ok != wantOK || strings.Count(got, "is used after") != reports {
+			t.Errorf("%s: succeeded: %v, with:\n%swant %v, with %d reports:\n%s", flag, ok, got, wantOK, reports, want)
+		}
+	}
+}
+
+func TestCodeThatDoesNotCompileIsAnError(t *testing.T) {
+	dir := sample.Module(t, "")
+	for code, want := range map[string]string{"var _ = x": "p.go:2:9: undefined: x", "func {": "p.go:2:6: expected", `import "sample/none"`: "sample/none"} {
+		sample.Write(t, dir, "p.go", "package p\n"+code)
+		if out, ok := run(t, dir, "poolvet", "-json", "."); ok || !strings.Contains(out, want) {
+			t.Errorf("%s: succeeded: %v, with:\n%s", code, ok, out)
+		}
+	}
+}
+
 func TestTheManualShowsWhatItPrints(t *testing.T) {
 	dir, manual := sample.Module(t, ""), sample.Read(t, "../../docs", "poolvet.md")
 	blocks := regexp.MustCompile("(?s)```(?:go|text)\n(.*?)```").FindAllStringSubmatch(manual, 3)

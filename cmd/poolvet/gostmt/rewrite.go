@@ -26,10 +26,10 @@ type rewriter struct {
 	edits  []analysis.TextEdit
 }
 
-// rewrite returns the edits for a statement, or why there are none.
+// rewrite returns the edits that make a statement a call of fthread's function start, or why there are none.
 //
 // A function literal stays where it is, so that the go statements in it can be rewritten too.
-func rewrite(pass *analysis.Pass, file *ast.File, stmt *ast.GoStmt) (edits []analysis.TextEdit, obstacle string) {
+func rewrite(pass *analysis.Pass, file *ast.File, stmt *ast.GoStmt, start string) (edits []analysis.TextEdit, obstacle string) {
 	text, err := pass.ReadFile(pass.Fset.File(stmt.Pos()).Name())
 	if err != nil || len(text) != pass.Fset.File(stmt.Pos()).Size() {
 		return nil, "its source cannot be read"
@@ -42,7 +42,7 @@ func rewrite(pass *analysis.Pass, file *ast.File, stmt *ast.GoStmt) (edits []ana
 	_, builtin := typeutil.Callee(pass.TypesInfo, call).(*types.Builtin)
 	sig, _ := pass.TypesInfo.TypeOf(call.Fun).Underlying().(*types.Signature)
 	if !builtin && sig != nil && sig.Params().Len() == 0 && sig.Results().Len() == 0 {
-		r.replace(stmt.Pos(), call.Pos(), name+".Go(")
+		r.replace(stmt.Pos(), call.Pos(), name+"."+start+"(")
 		r.replace(call.Lparen, call.Lparen+1, strings.Repeat(",", min(int(call.Rparen-call.Lparen-1), 1))) // a line may end here
 		return r.edits, ""
 	}
@@ -71,7 +71,7 @@ func rewrite(pass *analysis.Pass, file *ast.File, stmt *ast.GoStmt) (edits []ana
 			}
 		}
 	}
-	open, closing := name+".Go(func() { ", " })"
+	open, closing := name+"."+start+"(func() { ", " })"
 	if len(r.names) > 0 {
 		open, closing = "{\n"+r.assignments()+"\n"+open, closing+"\n}"
 	}
