@@ -72,7 +72,7 @@ func oneP(t *testing.T) {
 func oneGC(t *testing.T, counted *uint64) {
 	testutil.GC(1)
 	cleaner.Sweep()
-	if *counted++; rt.Race && rt.GCCycles() != *counted {
+	if *counted++; rt.Race && testutil.GCCycles() != *counted {
 		t.Skip("the cleaner added a collection")
 	}
 }
@@ -81,7 +81,7 @@ func oneGC(t *testing.T, counted *uint64) {
 func cycles() uint64 {
 	testutil.GC(1)
 	cleaner.Sweep()
-	return rt.GCCycles()
+	return testutil.GCCycles()
 }
 
 func TestPoolAcceptsWhatSyncPoolDoes(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
@@ -69,12 +68,12 @@ func TestGrowthReclaimsForgottenDirectBuffers(t *testing.T) {
 	a := direct(t, false)
 	testutil.NoGC(t)
 	forget := func() {
-		before := rt.GCCycles()
+		before := testutil.GCCycles()
 		for range 900 {
 			a.Get(1 << 20)
 		}
 		testutil.Eventually(t, "most are unmapped", func() bool { return a.Stats().BytesMapped <= 128<<20 })
-		require.Less(t, rt.GCCycles()-before, uint64(2*900/32))
+		require.Less(t, testutil.GCCycles()-before, uint64(2*900/32))
 	}
 	forget()
 	a.Get(512 << 20).Release()
@@ -85,12 +84,12 @@ func TestOneHugeDirectBufferDoesNotCollectEachTime(t *testing.T) {
 	a := direct(t, true)
 	testutil.NoGC(t)
 	synctest.Test(t, func(t *testing.T) { // where no time passes, and Wait waits for the collection
-		before := rt.GCCycles()
+		before := testutil.GCCycles()
 		for range 50 {
 			a.Get(64 << 20).Release()
 			synctest.Wait()
 		}
-		require.LessOrEqual(t, rt.GCCycles()-before, uint64(4))
+		require.LessOrEqual(t, testutil.GCCycles()-before, uint64(4))
 	})
 }
 
@@ -142,19 +141,19 @@ func TestARefusalReclaimsForgottenBuffers(t *testing.T) {
 	defer held.Release()
 
 	synctest.Test(t, func(t *testing.T) {
-		before := rt.GCCycles()
+		before := testutil.GCCycles()
 		for range 100 {
 			require.ErrorIs(t, second(a.TryGet(1)), refbuf.ErrBudget)
 			synctest.Wait()
 		}
-		require.LessOrEqual(t, rt.GCCycles()-before, uint64(3), "staying at the budget causes few collections")
+		require.LessOrEqual(t, testutil.GCCycles()-before, uint64(3), "staying at the budget causes few collections")
 	})
 }
 
 func TestRefusalsOfManyAllocatorsShareCollections(t *testing.T) {
 	testutil.NoGC(t)
 	synctest.Test(t, func(t *testing.T) {
-		before := rt.GCCycles()
+		before := testutil.GCCycles()
 		for range 30 { // a budget for each connection
 			a := &refbuf.Allocator{MaxBytesInUse: 1024}
 			held := a.Get(1024)
@@ -162,6 +161,6 @@ func TestRefusalsOfManyAllocatorsShareCollections(t *testing.T) {
 			held.Release()
 			synctest.Wait()
 		}
-		require.LessOrEqual(t, rt.GCCycles()-before, uint64(3))
+		require.LessOrEqual(t, testutil.GCCycles()-before, uint64(3))
 	})
 }

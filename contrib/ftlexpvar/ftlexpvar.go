@@ -25,4 +25,6 @@ var once sync.Once
 // default allocator). Later calls do nothing.
 func Publish() { once.Do(func() { expvar.Publish("fastlocal", expvar.Func(read)) }) }
 
-func read() any { return stats{ftl.FastPath(), cleaner.ReadStats(), recycler.ReadStats(), refbuf.ReadStats()} }
+func read() any {
+	return stats{ftl.FastPath(), cleaner.ReadStats(), recycler.ReadStats(), refbuf.ReadStats()}
+}

@@ -2,6 +2,7 @@ package rt
 
 import (
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -112,12 +113,17 @@ func TestAfterGCSurvivesAFallInGOMAXPROCS(t *testing.T) {
 		t.Skip("hundreds of collections")
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	cycles := func() int64 {
+		var stats debug.GCStats
+		debug.ReadGCStats(&stats)
+		return stats.NumGC
+	}
 	var due atomic.Int32
 	for range 200 {
 		runtime.GOMAXPROCS(16)
 		var stop atomic.Bool
 		var wg sync.WaitGroup
-		cycle := GCCycles()
+		cycle := cycles()
 		for range 16 {
 			wg.Go(func() { // allocating makes each P sweep
 				for i := 0; i < 500 && !stop.Load(); i++ {
@@ -128,7 +134,7 @@ func TestAfterGCSurvivesAFallInGOMAXPROCS(t *testing.T) {
 			})
 		}
 		wg.Go(runtime.GC)
-		for GCCycles() == cycle {
+		for cycles() == cycle {
 			runtime.Gosched()
 		}
 		runtime.GOMAXPROCS(1) // while the collection is sweeping

@@ -2,7 +2,6 @@ package rt
 
 import (
 	"runtime"
-	"runtime/metrics"
 	"sync"
 	_ "unsafe" // for go:linkname
 )
@@ -31,11 +30,4 @@ func AfterGC(fn func()) {
 	// neighbour could keep them alive.
 	runtime.SetFinalizer(new(*byte), func(**byte) { once() })
 	runtime.AddCleanup(new(*byte), func(once func()) { once() }, once)
-}
-
-// GCCycles returns the number of completed garbage collections.
-func GCCycles() uint64 {
-	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
-	metrics.Read(sample)
-	return sample[0].Value.Uint64()
 }

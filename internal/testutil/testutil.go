@@ -49,6 +49,13 @@ func GC(n int) {
 	}
 }
 
+// GCCycles returns the number of completed garbage collections.
+func GCCycles() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
+}
+
 // NoGC turns automatic collection off for the rest of the test.
 func NoGC(t testing.TB) {
 	percent := debug.SetGCPercent(-1)

@@ -34,7 +34,6 @@ var registry = struct {
 	sync.Mutex // also guards the sites' counts, and record.open
 	sites      map[place]*site
 	busy       int // sites that the last pruning kept
-	spares     []*canary
 
 	serial  uint64               // of the last record made during a Check
 	checked map[*record]struct{} // those of them that are open
@@ -42,12 +41,12 @@ var registry = struct {
 	level   Level                // to restore when there are none
 }{sites: make(map[place]*site), checked: make(map[*record]struct{})}
 
-// enter opens r as made at p, and returns its canary. The caller holds the registry's lock.
+// enter opens r as made at p. The caller holds the registry's lock.
 //
 // Adding to a pprof profile costs as much as the lives of fifty small buffers. So at the
 // simple level it is skipped for the only open object of a settled site. The profile
 // thus lacks at most one object of any site, and still shows every accumulation.
-func (r *record) enter(p *place, detailed bool) *canary {
+func (r *record) enter(p *place, detailed bool) {
 	if r.site = registry.sites[*p]; r.site == nil {
 		r.site = addSite(p)
 	}
@@ -57,7 +56,6 @@ func (r *record) enter(p *place, detailed bool) *canary {
 		registry.serial++
 		r.serial, registry.checked[r] = registry.serial, struct{}{}
 	}
-	return newCanary(r)
 }
 
 // addSite keeps its large frame out of enter.

@@ -2,6 +2,7 @@ package leak
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -33,7 +34,8 @@ type Tracker struct {
 	// which costs more than all the rest of tracking.
 	scratch place
 
-	canary *canary // guarded by the registry's lock; nil once scratch has the Close
+	closed  bool // scratch has the Close; guarded by the registry's lock
+	cleanup runtime.Cleanup
 }
 
 // A record is what is known of a tracked object. It outlives the Tracker.
@@ -98,12 +100,23 @@ func newTracker(kind string) *Tracker {
 	t.record, t.detailed, t.scratch.kind = new(record), CurrentLevel() >= Advanced, kind
 	t.scratch.stack.Record()
 	registry.Lock()
-	t.canary = t.record.enter(&t.scratch, t.detailed)
+	t.record.enter(&t.scratch, t.detailed)
 	registry.Unlock()
 	if t.record.profiled {
 		profile.Add(t.record, 3)
 	}
+	t.cleanup = runtime.AddCleanup(t, collected, t.record)
 	return t
+}
+
+// collected is the cleanup of a Tracker that was not closed.
+func collected(r *record) {
+	registry.Lock()
+	leaked := r.serial == 0 && r.take()
+	registry.Unlock()
+	if leaked {
+		abandoned(r)
+	}
 }
 
 // Touch records an access with a hint, which may be empty, if the object was made
@@ -132,12 +145,11 @@ func (t *Tracker) Close() {
 	}
 	clear(t.scratch.stack[:])
 	t.scratch.stack.Record()
+	t.cleanup.Stop()
 	registry.Lock()
 	defer registry.Unlock()
-	if t.record.take() {
-		t.canary.retire() // until here t is reachable, so a collection cannot report it
-	}
-	t.canary = nil
+	t.record.take()
+	t.closed = true
 }
 
 // ClosedAt returns the stack of the first call of Close, for the message about a
@@ -148,7 +160,7 @@ func (t *Tracker) ClosedAt() string {
 	}
 	registry.Lock()
 	defer registry.Unlock()
-	if t.canary != nil {
+	if !t.closed {
 		return ""
 	}
 	return t.scratch.stack.String()
