@@ -60,11 +60,11 @@ func (s *summary) foreign(f frame) bool {
 }
 
 // place identifies the line of a mistake.
-func (s *summary) place(stack string) string {
+func (s *summary) place(stack string) frame {
 	if frames := s.frames(stack); len(frames) > 0 {
-		return frames[0].file + ":" + frames[0].line
+		return frames[0]
 	}
-	return ""
+	return frame{}
 }
 
 // shorten returns a line for each of the first frames.

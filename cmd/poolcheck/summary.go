@@ -113,19 +113,24 @@ func (s *summary) addReports(text string) {
 func (s *summary) text(dir string) string {
 	var b strings.Builder
 	b.WriteString(s.other)
-	races := make(map[string]bool)
+	races := make(map[[2]frame]bool)
 	for _, report := range s.races {
 		first, second, _ := strings.Cut(report, "\n\n")
-		if key := s.place(first) + s.place(second); !races[key] {
+		if key := ([2]frame{s.place(first), s.place(second)}); !races[key] {
 			races[key] = true
 			b.WriteString(report)
 		}
 	}
 
-	seen := make(map[watch.Finding]bool)
+	type key struct {
+		typ, user string
+		put       frame
+	}
+	seen := make(map[key]bool)
 	var texts []string
 	for _, f := range s.findings {
-		if key := (watch.Finding{Type: f.Type, Use: s.place(f.Use), Put: s.place(f.Put)}); !seen[key] {
+		// A function that uses an object after one Put has one bug, on however many lines.
+		if key := (key{f.Type, s.place(f.Use).function, s.place(f.Put)}); !seen[key] {
 			seen[key] = true
 			f.Use, f.Put = s.shorten(f.Use, dir), s.shorten(f.Put, dir)
 			texts = append(texts, "\n"+f.Error()+"\n")

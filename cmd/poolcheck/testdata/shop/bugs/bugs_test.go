@@ -37,7 +37,7 @@ func TestReadThroughASlice(t *testing.T) {
 	}
 }
 
-type order struct{ id int64 }
+type order struct{ id, total int64 }
 
 var orders = sync.Pool{New: func() any { return new(order) }}
 
@@ -52,6 +52,7 @@ func TestWriteAfterManyPutsAndGoroutines(t *testing.T) {
 				<-done
 			}
 			o.id = 1 // late: written *bugs.order
+			o.total = 2
 		}
 	}
 }
