@@ -63,9 +63,10 @@ func (w *walker) loseCount(v *value) {
 }
 
 // owes reports whether the function certainly has a reference to v that it must release or hand on.
+// Further references are mostly shared out by a loop, whose turns the walk cannot count.
 func (v *value) owes() bool {
 	c := v.count
-	return c.got != nil && !c.lost && !v.shared && v.release == nil && v.decide() != no && (c.unless == nil || c.unless.decide() == no)
+	return c.got != nil && c.extra == 0 && !c.lost && !v.shared && v.release == nil && v.decide() != no && (c.unless == nil || c.unless.decide() == no)
 }
 
 func (w *walker) checkLeaks(results []*value, pos token.Pos) {

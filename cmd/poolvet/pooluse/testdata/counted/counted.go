@@ -233,6 +233,13 @@ func retainedInLoops(b *refbuf.Buf, n int) {
 	b.Len()
 }
 
+func sharedOut(readers *[3]*refbuf.Buf) {
+	b := refbuf.Get(1).RetainN(len(readers) - 1)
+	for i := range readers {
+		readers[i] = b
+	}
+}
+
 func tried(b *refbuf.Buf) {
 	if b.TryRetain() {
 		defer b.Release()
