@@ -15,7 +15,10 @@ import (
 )
 
 // Memory is held back until this many more objects or bytes have been given back to any pool.
-const HoldCount, HoldBytes = 256, 16 << 20
+const (
+	HoldCount = 256
+	HoldBytes = 16 << 20
+)
 
 // A Record covers one object from its Put to its reuse. The nil Record has ended.
 type Record struct {

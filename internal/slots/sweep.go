@@ -101,7 +101,7 @@ func sweep() (n int, own *batch, others []*batch) {
 	if len(unburied) > 0 {
 		own = startBatch(unburied)
 		if !rt.InBubble() { // whose clock stands still while anyone waits for a lock
-			batches.open = append(others, own)
+			batches.open = append(batches.open, own)
 		}
 	}
 	return n, own, others

@@ -19,7 +19,11 @@ func Ignored(t reflect.Type) bool {
 }
 
 // What was done to an object that had been given back.
-const Read, Written, Twice = "read", "written to", "twice"
+const (
+	Read    = "read"
+	Written = "written to"
+	Twice   = "twice"
+)
 
 // A Finding is one misuse of a pooled object.
 type Finding struct {

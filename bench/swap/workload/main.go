@@ -52,7 +52,7 @@ func main() {
 		log.Fatal("usage: workload [-divide N] [-short] [-heap MiB] zap|zerolog|zerolog-nested|fasthttp")
 	}
 	n := w.operations / *divisor
-	defer liveheap.Hold(*heap << 20)()
+	release := liveheap.Hold(*heap << 20)
 	var before, m runtime.MemStats
 	runtime.ReadMemStats(&before)
 	start := time.Now()
@@ -83,6 +83,7 @@ func main() {
 	elapsed := time.Since(start)
 
 	runtime.ReadMemStats(&m)
+	release()
 	err := json.NewEncoder(os.Stdout).Encode(map[string]float64{
 		"PerSecond": float64(workers*n) / elapsed.Seconds(),
 		"Allocs":    float64(m.Mallocs-before.Mallocs) / float64(workers*n),
