@@ -74,7 +74,7 @@ func leaks() {
 	reports := make(chan leak.Report, 100)
 	leak.SetHandler(func(r leak.Report) { reports <- r })
 	for range 3000 {
-		refbuf.Get(64).Touch("forgotten")
+		refbuf.Get(64).Touch("forgotten") //poolvet:ignore the leak is to be reported
 	}
 	app.CollectUntil("a leak is reported", func() bool { return len(reports) > 0 })
 	app.Check((<-reports).Created != "" && leak.Reports()[0].Count > 0, "a leak has no place")

@@ -49,7 +49,7 @@ func goexit() {
 		app.Must(b.WriteString("x"))
 		stale := b.Bytes()
 		b.Release()
-		scribble(stale)
+		scribble(stale) //poolvet:ignore the write is to be reported
 		churn(0)
 	})
 	<-handled
