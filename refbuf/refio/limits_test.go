@@ -1,7 +1,6 @@
 package refio_test
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -227,14 +226,4 @@ func TestDiscardUntilSkipsAnyLengthInLittleMemory(t *testing.T) {
 	require.Equal(t, "next\n", outcome(r.Until('\n')))
 	require.Equal(t, []any{4, io.ErrUnexpectedEOF}, discard())
 	require.Equal(t, []any{0, io.EOF}, discard())
-}
-
-func TestATinyFrameKeepsNoBlock(t *testing.T) {
-	var a refbuf.Allocator
-	r := refio.NewReader(bytes.NewReader(make([]byte, mib)), refio.WithAllocator(&a))
-	frame, err := r.Next(64)
-	require.NoError(t, err)
-	defer frame.Release()
-	r.Release()
-	require.EqualValues(t, 64, a.Stats().BytesInUse)
 }

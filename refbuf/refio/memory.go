@@ -34,12 +34,3 @@ func leftOver(a *refbuf.Allocator, least, most int) (*refbuf.Buf, error) {
 	}
 	return b, nil
 }
-
-// copyOf returns a buffer from a, as in tryGet, that holds p.
-func copyOf(a *refbuf.Allocator, p []byte) (*refbuf.Buf, error) {
-	b, err := tryGet(a, len(p))
-	if err == nil {
-		_, _ = b.Write(p) // it has the room
-	}
-	return b, err
-}

@@ -43,7 +43,13 @@ func (w *Writer) sendPrefixed(ctx context.Context, wait bool, b *refbuf.Buf, enc
 }
 
 func encodeVarint(n uint64) (*refbuf.Buf, error) {
-	return copyOf(nil, binary.AppendUvarint(make([]byte, 0, binary.MaxVarintLen64), n))
+	return copyOf(binary.AppendUvarint(make([]byte, 0, binary.MaxVarintLen64), n)), nil
+}
+
+func copyOf(p []byte) *refbuf.Buf {
+	b := refbuf.Get(len(p))
+	_, _ = b.Write(p) // it has the room
+	return b
 }
 
 func encodePrefix(n uint64, size int, order binary.ByteOrder) (*refbuf.Buf, error) {
@@ -53,7 +59,7 @@ func encodePrefix(n uint64, size int, order binary.ByteOrder) (*refbuf.Buf, erro
 	if n>>(8*size) != 0 {
 		return nil, fmt.Errorf("%w: a frame of %d bytes, with a prefix of %d", refbuf.ErrTooLarge, n, size)
 	}
-	return copyOf(nil, binary.LittleEndian.AppendUint64(make([]byte, 0, 8), reorder(n, size, order))[:size])
+	return copyOf(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), reorder(n, size, order))[:size]), nil
 }
 
 func decodePrefix(prefix []byte, order binary.ByteOrder) (n uint64) {

@@ -15,10 +15,10 @@ const defaultMaxFrame = 16 << 20
 // A Reader cuts a stream into frames. It is for one goroutine at a time, but its frames
 // may go to any, and outlive it.
 //
-// It reads into pooled blocks. A frame of more than 128 bytes is a view of one: the block
-// stays in use until all its frames are released. Clone a small frame that you keep for
-// long. The Reader itself holds a block only while that has unread bytes, or is being read
-// into, and changes a large one for a smaller when few are left.
+// It reads into pooled blocks. A frame is a view of one: the block stays in use until all
+// its frames are released. Clone a small frame that you keep for long. The Reader itself
+// holds a block only while that has unread bytes, or is being read into, and changes a large
+// one for a smaller when few are left.
 //
 // A method that fails consumes nothing, so it can be called again, for example after a
 // deadline. At the end of the stream the error is [io.EOF] if no bytes are left, and

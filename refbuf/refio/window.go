@@ -28,9 +28,6 @@ const (
 	// A block is sparse if no more than one part in so many is unread.
 	sparse = 16
 
-	// Frames of up to tinyFrame bytes are copied, and so keep no block.
-	tinyFrame = 128
-
 	// maxEmptyReads is the patience of package bufio.
 	maxEmptyReads = 100
 
@@ -74,10 +71,7 @@ func (w *window) take(prefix, n int) (frame *refbuf.Buf) {
 	from := w.start + prefix
 	if n == 0 {
 		frame = refbuf.Wrap(nil)
-	} else if n <= tinyFrame {
-		frame, _ = copyOf(w.allocator, w.memory[from:from+n]) // a view needs no room in the budget
-	}
-	if frame == nil {
+	} else {
 		frame = w.block.Slice(from, from+n)
 	}
 	w.skip(prefix + n)
