@@ -1,9 +1,8 @@
 package drain
 
-const (
-	// lingerSpins take a microsecond or two: the cost of a few dozen cache misses.
-	lingerSpins = 6000
+import "github.com/fastlocal-go/fastlocal/internal/rt"
 
+const (
 	// worthwhile is the smallest batch that repays a wait. After a smaller one the
 	// next restTurns chances to wait are passed up, so little is lost where no other
 	// core is emitting.
@@ -28,8 +27,7 @@ func (p *pacer) linger() {
 		p.rest--
 		return
 	}
-	for range lingerSpins {
-	}
+	rt.Pause()
 	p.lingered = true
 }
 

@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/waitlist"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 )
@@ -152,7 +153,7 @@ func (w *Writer) send(ctx context.Context, wait bool, parts ...*refbuf.Buf) erro
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	w.mu.Lock()
+	w.lock()
 	if !w.stopped && (!w.senders.Empty() || !w.fits(size)) {
 		w.mu.Unlock()
 		if !wait {
@@ -183,6 +184,18 @@ func (w *Writer) send(ctx context.Context, wait bool, parts ...*refbuf.Buf) erro
 		go w.flush()
 	}
 	return nil
+}
+
+// lock takes mu for a sender. Two cores that take turns at every buffer are slower than one,
+// so it first lets the holder have a run.
+func (w *Writer) lock() {
+	for range 8 {
+		if w.mu.TryLock() {
+			return
+		}
+		rt.Pause()
+	}
+	w.mu.Lock()
 }
 
 // fits needs mu.
