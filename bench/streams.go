@@ -192,7 +192,7 @@ func streamGroups() []group {
 	for _, c := range []struct {
 		size  int
 		speed float64
-	}{{64, 1}, {4 << 10, 1.5}, {64 << 10, 1.5}} {
+	}{{64, 0.75}, {4 << 10, 1.5}, {64 << 10, 1.5}} {
 		list = append(list, group{
 			section: "Streams", name: fmt.Sprintf("Frames of %d B to workers", c.size),
 			setUp:   overLoopback(func(l *loopback) []contender { return frameReaders(l, c.size) }),
