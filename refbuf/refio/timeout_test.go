@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"runtime"
 	"testing"
 	"testing/synctest"
@@ -99,11 +98,16 @@ func TestATimeoutSeesThroughTheKernelsBuffer(t *testing.T) {
 }
 
 func TestATimeoutNeedsDeadlines(t *testing.T) {
-	file, err := os.Create(filepath.Join(t.TempDir(), "file"))
+	file, err := os.CreateTemp("", "") // Wine cannot remove what is in a t.TempDir
 	require.NoError(t, err)
-	for _, stream := range []io.Writer{io.Discard, file} {
+	streams := []io.Writer{io.Discard}
+	if runtime.GOOS != "js" { // there a file accepts deadlines
+		streams = append(streams, file)
+	}
+	for _, stream := range streams {
 		require.Contains(t, testutil.Panic(func() { refio.NewWriter(stream, refio.WithWriteTimeout(time.Second)) }), "SetWriteDeadline")
 	}
 	require.Contains(t, testutil.Panic(func() { refio.WithWriteTimeout(0) }), "positive")
 	require.NoError(t, file.Close())
+	require.NoError(t, os.Remove(file.Name()))
 }
