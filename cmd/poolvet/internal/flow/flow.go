@@ -126,11 +126,17 @@ func (c *checker) summary(fn *ssa.Function) *summary {
 	return nil
 }
 
+// maxBlock is more instructions than anyone writes in a row. A generated table in a package's
+// initializer can have so many that their walk takes a gigabyte.
+const maxBlock = 20_000
+
 // analyze walks fn, once. While it does, a recursive call of fn is unknown.
 func (c *checker) analyze(fn *ssa.Function) *summary {
 	if _, ok := c.summaries[fn]; !ok && fn.Blocks != nil {
 		c.summaries[fn] = nil
-		c.summaries[fn] = walk(c, fn)
+		if !slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return len(b.Instrs) > maxBlock }) {
+			c.summaries[fn] = walk(c, fn)
+		}
 	}
 	return c.summaries[fn]
 }
