@@ -74,11 +74,12 @@ func (q *Queue[T]) loop(turn int64) {
 			break
 		}
 		turn -= max(n, 1)
-		q.leftover = q.direct && (!q.queue.Idle() || q.queue.Oversized())
 		if q.closing.Load() && q.queue.Exhausted() {
 			q.finished.Store(true)
 			q.closers.Serve(q.judgeCloser)
 		}
+		// This comes second, so that the fast path is off once the queue has finished.
+		q.leftover = q.direct && (!q.queue.Idle() || q.queue.Oversized())
 		if q.wip.Add(-1) == 0 {
 			return
 		}

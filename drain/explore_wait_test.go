@@ -126,6 +126,7 @@ func TestExploreWaiting(t *testing.T) {
 			scripts           []string
 		}{
 			{4, 9, []string{"a", "."}},
+			{5, 9, []string{"AB", "C."}},
 			{2, 9, []string{"ab", ".c"}},
 			{2, 9, []string{"a", "bc", "de"}},
 			{2, 9, []string{"A", "bcD", "."}},
