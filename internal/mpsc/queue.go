@@ -2,6 +2,9 @@
 package mpsc
 
 import (
+	"runtime"
+	"sync/atomic"
+
 	"github.com/fastlocal-go/fastlocal/internal/step"
 )
 
@@ -11,6 +14,8 @@ const (
 	// Rings of up to keepSize are too small for that to be worth an allocation.
 	calmRuns = 64
 	keepSize = 1024
+
+	herdShift = 6 // see after
 
 	// closed is the bit of ring.tail that turns producers away.
 	closed = 1 << 62
@@ -46,12 +51,13 @@ type Queue[T any] struct {
 }
 
 type ring[T any] struct {
-	cells []cell[T]
-	shift uint8 // len(cells) is 1<<shift
-	next  step.Pointer[ring[T]]
-	_     [64]byte
-	tail  step.Int64 // the next position to claim, and the closed bit
-	_     [56]byte
+	cells  []cell[T]
+	shift  uint8 // len(cells) is 1<<shift
+	next   step.Pointer[ring[T]]
+	makers atomic.Int32 // have set out to make next
+	_      [64]byte
+	tail   step.Int64 // the next position to claim, and the closed bit
+	_      [56]byte
 }
 
 type cell[T any] struct {
@@ -145,6 +151,11 @@ func (q *Queue[T]) Sealed() bool {
 func (q *Queue[T]) after(r *ring[T], shift uint8) *ring[T] {
 	next := r.next.Load()
 	if next == nil {
+		// A large allocation can park its goroutine, and so let every other producer make
+		// one too. More makers than processors show that, and the rest make small rings.
+		if int(r.makers.Add(1)) > runtime.GOMAXPROCS(0) {
+			shift = min(shift, herdShift)
+		}
 		if next = newRing[T](shift); !r.next.CompareAndSwap(nil, next) {
 			next = r.next.Load()
 		}

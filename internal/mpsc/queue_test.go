@@ -93,6 +93,18 @@ func TestTheRingShrinksAfterABurst(t *testing.T) {
 	require.False(t, q.Oversized())
 }
 
+func TestParkedProducersDoNotEachMakeALargeRing(t *testing.T) {
+	for parked, want := range map[int]int{0: 8192, runtime.GOMAXPROCS(0): 64} {
+		var q Queue[int]
+		q.Init(12, 0)
+		q.first.makers.Store(int32(parked))
+		for i := range 4097 {
+			q.Push(i)
+		}
+		require.Equal(t, want, q.last.Load().size())
+	}
+}
+
 func TestASealedQueueKeepsItsValuesAndTakesNoMore(t *testing.T) {
 	var q Queue[int]
 	q.Init(0, 0)
