@@ -130,6 +130,20 @@ func TestCopiesCountAgainstTheSendersBudget(t *testing.T) {
 	})
 }
 
+func TestWrittenCopiesLeaveTheBudgetOfABusyWriter(t *testing.T) {
+	a := &refbuf.Allocator{MaxBytesInUse: 64 * kib}
+	synctest.Test(t, func(t *testing.T) {
+		w, far := piped(t)
+		require.NoError(t, w.TrySend(filled(a, 400, 400)))
+		require.NoError(t, w.TrySend(refbuf.Wrap(make([]byte, 256*kib))))
+		_, err := io.CopyN(io.Discard, far, 128*kib)
+		require.NoError(t, err)
+		synctest.Wait()
+		require.NotZero(t, w.Queued())
+		require.Zero(t, a.Stats().BytesInUse)
+	})
+}
+
 func TestWrittenBytesMakeRoom(t *testing.T) {
 	for _, piece := range []int{100, 16 * kib, mib, 8 * mib} {
 		synctest.Test(t, func(t *testing.T) {

@@ -53,7 +53,8 @@ type part struct {
 	cost  int   // of that memory, unless a later part has taken it over
 }
 
-// A chunk is the buffer that copies go into. The queue has a reference of its own to it.
+// A chunk is the buffer that copies go into. The queue has a reference of its own to it, while
+// any part is in it.
 type chunk struct {
 	buf    *refbuf.Buf
 	data   []byte // the rest of its capacity is free
@@ -167,13 +168,15 @@ func (q *queue) remove(n int) {
 		first := &q.parts[0]
 		n -= len(first.data)
 		q.kept -= int64(first.cost) + partCost
+		if first.buf == q.chunk.buf && first.cost > 0 { // the chunk's last part
+			q.chunk.release()
+		}
 		first.buf.Release()
 		*first, q.parts = part{}, q.parts[1:]
 	}
 	if q.size > 0 {
 		q.parts[0].data = q.parts[0].data[n:]
-		return
+	} else {
+		q.parts = nil
 	}
-	q.parts = nil
-	q.chunk.release()
 }

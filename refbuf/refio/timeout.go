@@ -1,6 +1,8 @@
 package refio
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -51,6 +53,14 @@ func (w *Writer) writeTimed(vector net.Buffers, budget *refbuf.Allocator) (n int
 	defer stream.SetWriteDeadline(time.Time{}) //nolint:errcheck // The next write would report it.
 	if w.timed != nil {
 		_ = w.timed.Control(setNonblock) // a blocking descriptor has no deadlines
+	}
+	// A handshake waits in reads, which the write deadline does not end.
+	if tls, ok := stream.(interface{ HandshakeContext(context.Context) error }); ok && w.written == 0 {
+		ctx, cancel := context.WithTimeoutCause(context.Background(), w.timeout, os.ErrDeadlineExceeded)
+		defer cancel()
+		if err = tls.HandshakeContext(ctx); err != nil {
+			return 0, cmp.Or(context.Cause(ctx), err)
+		}
 	}
 	const steps = 4
 	for left, wait := steps+1, steps; left > 0; left, wait = left-wait, 1 {

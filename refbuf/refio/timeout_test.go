@@ -58,6 +58,15 @@ func TestATimeoutLeavesNoDeadlineBehind(t *testing.T) {
 	})
 }
 
+func TestATimeoutEndsAStalledHandshake(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, _ := net.Pipe()
+		w := refio.NewWriter(tls.Server(near, new(tls.Config)), refio.WithWriteTimeout(time.Second))
+		require.NoError(t, w.TrySend(text("a greeting")))
+		require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+	})
+}
+
 func secured(t *testing.T, near, far net.Conn) (client, server net.Conn) {
 	site := httptest.NewTLSServer(nil) // for its certificate
 	site.Close()

@@ -71,8 +71,13 @@ func WithMaxQueued(n int) WriterOption {
 // goes on taking bytes.
 //
 // The Writer sets the stream's write deadline for each write and clears it afterwards. It
-// goes on after a deadline, so a stream that cannot must keep failing, as TLS does. Below
-// TLS it sets TCP_NOTSENT_LOWAT, if the system has that. NewWriter panics if the stream has no deadlines.
+// goes on after a deadline, so a stream that cannot must keep failing, as TLS does. A TLS
+// handshake that is still due must end within d, or the connection is closed. NewWriter
+// panics if the stream has no deadlines.
+//
+// For TLS directly on TCP it sets TCP_NOTSENT_LOWAT, if the system has that. With a wrapper
+// above or below TLS, or a Unix socket, progress shows only when most of the kernel's buffer
+// is free: give the socket a small one with SetWriteBuffer.
 func WithWriteTimeout(d time.Duration) WriterOption {
 	if d <= 0 {
 		panic(fmt.Sprintf("refio: WithWriteTimeout needs a positive duration, not %v", d))
