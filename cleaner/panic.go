@@ -26,7 +26,8 @@ func (e *PanicError) Unwrap() error {
 // for the default, which logs an error through slog.
 //
 // The handler runs on the goroutine that panicked, so perhaps on several at
-// once. A panic in the handler itself is not recovered.
+// once. Errors of package refbuf come on a goroutine of their own. A panic in the
+// handler itself is not recovered.
 func SetPanicHandler(handler func(*PanicError)) (previous func(*PanicError)) {
 	var h slots.PanicHandler
 	if handler != nil {

@@ -37,7 +37,9 @@ import (
 // should call Sweep in a short loop.
 //
 // For the race detector, OnRemoval callbacks come after all that the program has done,
-// as finalizers do. So does a caller that Sweep has kept waiting for one.
+// as finalizers do. So does a caller that Sweep has kept waiting for one. Under -race
+// the callbacks therefore wait for pending finalizers or runtime cleanups, and if both kinds
+// are stuck for a second, Sweep returns ahead of them.
 func Sweep() int { return slots.Sweep() }
 
 // Start sweeps at the given interval until stop is called. It is optional: it

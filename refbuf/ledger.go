@@ -8,7 +8,9 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/arena"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/sizeclass"
 	"github.com/fastlocal-go/fastlocal/internal/slots"
+	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
 // An account follows one piece of storage, and outlives it. Keeping the counts
@@ -54,6 +56,9 @@ type ledger struct {
 	arena    arena.Arena
 	cached   atomic.Int64 // the room in private caches and magazines
 	trimming atomic.Bool  // a trim is due
+
+	// pools mirror the Allocator's for trim, since the user may overwrite that while a timer runs.
+	pools atomic.Pointer[[sizeclass.Count]tiers.Pool[*storage]]
 
 	mu       quiet.Mutex
 	accounts []*account
@@ -122,13 +127,14 @@ func (a *account) collected() {
 }
 
 // free gives the account's block to the arena. No caller could act on a failure, so that
-// goes to the cleaner's panic handler, and the memory stays in Stats.BytesMapped.
+// goes to the cleaner's panic handler, and the memory stays in Stats.BytesMapped. The handler
+// gets a goroutine, since the caller's may hold a lock, or be the one that runs all cleanups.
 func (a *account) free(collected bool) {
 	if a.block == (arena.Block{}) {
 		return
 	}
 	if err := a.books.arena.Free(a.block); err != nil {
-		slots.Report(fmt.Errorf("refbuf: giving mapped memory back to the system: %w", err))
+		go slots.Report(fmt.Errorf("refbuf: giving mapped memory back to the system: %w", err))
 	}
 	mapped.shrink(a.size, collected)
 }

@@ -94,17 +94,24 @@ func collectSoon() {
 	}()
 }
 
-// trimLater follows the pooling of direct memory.
-func (a *Allocator) trimLater() {
-	if l := a.books(); l.arena.Held() > minTrimmed && claimTimer(&l.trimming) {
-		time.AfterFunc(trimPeriod, a.trim)
+// pooled follows a Put of direct memory of the given size into pool.
+func (l *ledger) pooled(pool *tiers.Pool[*storage], size int) {
+	if l.pools.Load() == nil {
+		l.pools.CompareAndSwap(nil, new([sizeclass.Count]tiers.Pool[*storage]))
+	}
+	l.pools.Load()[sizeclass.Of(size)].Mirror(pool)
+	l.trimLater()
+}
+
+func (l *ledger) trimLater() {
+	if l.arena.Held() > minTrimmed && claimTimer(&l.trimming) {
+		time.AfterFunc(trimPeriod, l.trim)
 	}
 }
 
 // trim frees as many pieces of each class as have lain idle since the last trim. It cannot
 // reach those in caches, which MaxCachedBytes limits.
-func (a *Allocator) trim() {
-	l := a.books()
+func (l *ledger) trim() {
 	l.trimming.Store(false)
 	stale, recent, total := l.surveyIdle()
 	if total <= minTrimmed {
@@ -112,7 +119,7 @@ func (a *Allocator) trim() {
 	}
 	for class, n := range stale {
 		for range n {
-			s, ok := a.pools[class].Get(rt.QuickID(), &tiers.Policy{Uncached: true})
+			s, ok := l.pools.Load()[class].Get(rt.QuickID(), &tiers.Policy{Uncached: true})
 			if !ok {
 				break
 			}
@@ -121,7 +128,7 @@ func (a *Allocator) trim() {
 		}
 	}
 	if recent {
-		a.trimLater()
+		l.trimLater()
 	}
 }
 

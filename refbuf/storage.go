@@ -178,12 +178,12 @@ func (s *storage) put(id rt.Quick) {
 	if s.pool.TryPut(id, s) {
 		return
 	}
-	a, direct, idle := s.from, s.direct, s // s is another's after the Put
+	o, idle := s.origin, s // s is another's after the Put
 	if tiers.Locked {
 		idle = s.renewed()
 	}
-	s.pool.Put(id, idle, a.fillPolicy(new(tiers.Policy), len(s.memory)))
-	if direct {
-		a.trimLater()
+	o.pool.Put(id, idle, o.from.fillPolicy(new(tiers.Policy), len(o.memory)))
+	if o.direct {
+		o.from.books().pooled(o.pool, len(o.memory))
 	}
 }

@@ -82,9 +82,18 @@ func currentSlow() map[any]any {
 	return values
 }
 
+// ordered returns v, and puts the use of the caller's map that it follows before the next, for the
+// race detector. That takes each runtime cleanup for a new goroutine.
+func ordered[T any](v T) T {
+	if rt.Race {
+		slots.Find()
+	}
+	return v
+}
+
 // Get returns the caller's value for key, or nil if it has none or no storage.
 func Get(key any) any {
-	return rt.Inline(func() any { return current()[key] })
+	return rt.Inline(func() any { return ordered(current()[key]) })
 }
 
 // Set stores a value for the caller. It panics if the caller has no storage.
@@ -94,6 +103,7 @@ func Set(key, value any) {
 		panic("gls not enabled for this goroutine")
 	}
 	values[key] = value
+	ordered(value)
 }
 
 // WithGls copies the caller's map now, through Copy() any for values that have that
@@ -107,7 +117,7 @@ func WithGls(f func()) func() {
 		}
 		values[key] = value
 	}
-	return with(values, f)
+	return ordered(with(values, f))
 }
 
 // WithEmptyGls is WithGls with storage that starts empty.

@@ -51,7 +51,9 @@ func (r *Record) written(toWatch bool) error {
 
 // Drop ends r for an object that its pool drops. A write goes to a Watch, or else to the cleaner's handler.
 func (r *Record) Drop() {
-	if err := r.end(true); err != nil {
+	if err := r.end(true); err != nil && r.call == "Release" {
+		go slots.Report(err) // any buffer's Release may find it, also one under a Writer's lock
+	} else if err != nil {
 		slots.Report(err)
 	}
 }

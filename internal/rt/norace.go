@@ -2,6 +2,8 @@
 
 package rt
 
+import "time"
+
 // Race reports whether the race detector is on.
 const Race = false
 
@@ -12,4 +14,4 @@ func RaceAcquire[T any](*T) {}
 func RaceRelease[T any](*T) {}
 
 // RaceBarrier does nothing without the race detector.
-func RaceBarrier() {}
+func RaceBarrier(time.Duration, func()) {}

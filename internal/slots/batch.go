@@ -34,16 +34,18 @@ func startBatch(dead []*Map) *batch {
 
 func (b *batch) run(dead []*Map) {
 	rt.ClearLabels()
+	finish := sync.OnceFunc(func() { b.settle(); close(b.finished) })
 	if rt.Race && slices.ContainsFunc(dead, (*Map).leftCallbacks) {
-		rt.RaceBarrier() // a goroutine's end comes before the user's callbacks
+		// A goroutine's end comes before the user's callbacks. If the barrier is stuck, that
+		// may be on a lock of Sweep's caller, who is let go.
+		rt.RaceBarrier(patience, finish)
 	}
 	timer := time.AfterFunc(patience, b.settle)
 	burials := &Relay[*Map]{Run: func(m *Map) {
 		defer func() {
 			if b.left.Add(-1) == 0 {
 				timer.Stop()
-				b.settle()
-				close(b.finished)
+				finish()
 			}
 		}()
 		m.bury()

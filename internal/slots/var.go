@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // A Var is the identity of a variable of type T. Its zero value has no key
@@ -96,6 +97,7 @@ func (v *Var[T]) With(t *Table, value T, fn func()) {
 	}
 	v.Store(t, value, false)
 	fn()
+	rt.RaceRelease(t) // as in Map.order, for what fn has done
 }
 
 // restore is Store under b, the binding that v had. If v has been overwritten since, the

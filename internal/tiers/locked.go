@@ -33,6 +33,8 @@ type handoff[T any] struct {
 
 func (p *lockedPool[T]) used() bool { return p.stack.Load() != nil }
 
+func (p *lockedPool[T]) mirror(from *lockedPool[T]) { p.stack.Store(from.stack.Load()) }
+
 //go:norace
 func (p *lockedPool[T]) get() (v T, ok bool) {
 	s := p.stack.Load()

@@ -11,3 +11,4 @@ func (*lockedPool[T]) used() bool               { return false }
 func (*lockedPool[T]) get() (v T, ok bool)      { return v, false }
 func (*lockedPool[T]) put(T, int, *Policy) bool { return false }
 func (*lockedPool[T]) clear()                   {}
+func (*lockedPool[T]) mirror(*lockedPool[T])    {}

@@ -208,5 +208,11 @@ func (pool *Pool[T]) Clear() {
 	}
 }
 
+// Mirror lets Get on pool take the values of from, which is used, and never touch from itself.
+func (pool *Pool[T]) Mirror(from *Pool[T]) {
+	pool.core.Store(from.core.Load())
+	pool.locked.mirror(&from.locked)
+}
+
 // Used reports whether the pool has ever held a value.
 func (pool *Pool[T]) Used() bool { return pool.core.Load() != nil || pool.locked.used() }

@@ -11,7 +11,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/test/apps/internal/app"
 )
 
-func main() { app.Run(bursts, sharing, idleDirectMemory, budget, leaks) }
+func main() { app.Run(bursts, sharing, idleDirectMemory, reset, budget, leaks) }
 
 func bursts() {
 	for range 20 {
@@ -54,6 +54,17 @@ func idleDirectMemory() {
 	}
 	time.Sleep(1200 * time.Millisecond)
 	app.CollectUntil("the memory is unmapped", func() bool { return a.Stats().BytesMapped <= 1<<20 })
+}
+
+// reset overwrites an Allocator that has no live buffer, before its timer fires.
+func reset() {
+	a := &refbuf.Allocator{Direct: true}
+	for _, b := range []*refbuf.Buf{a.Get(1 << 20), a.Get(1 << 20), a.Get(1 << 20)} {
+		b.Release()
+	}
+	*a = refbuf.Allocator{Direct: true, MaxBytesInUse: 1 << 20}
+	time.Sleep(700 * time.Millisecond)
+	app.Check(a.Stats() == refbuf.Stats{}, "the new allocator has a past")
 }
 
 func budget() {

@@ -2,15 +2,18 @@
 package main
 
 import (
+	"context"
+	"io"
 	"runtime"
 
 	"github.com/fastlocal-go/fastlocal/cleaner"
 	"github.com/fastlocal-go/fastlocal/refbuf"
 	"github.com/fastlocal-go/fastlocal/refbuf/leak"
+	"github.com/fastlocal-go/fastlocal/refbuf/refio"
 	"github.com/fastlocal-go/fastlocal/test/apps/internal/app"
 )
 
-func main() { app.Run(chain, goexit) }
+func main() { app.Run(chain, goexit, underWriter) }
 
 func chain() {
 	reached := make(chan int, 1)
@@ -54,4 +57,25 @@ func goexit() {
 	})
 	<-handled
 	app.Each(2, churn)
+}
+
+// underWriter has the write found by a Writer's Release, and a handler that uses that Writer.
+func underWriter() {
+	w := refio.NewWriter(io.Discard)
+	handled := make(chan struct{})
+	cleaner.SetPanicHandler(func(*cleaner.PanicError) {
+		w.Queued()
+		close(handled)
+		runtime.Goexit()
+	})
+	b := refbuf.Get(64)
+	app.Must(b.WriteString("x"))
+	stale := b.Bytes()
+	b.Release()
+	scribble(stale) //poolvet:ignore the write is to be reported
+	for range 300 { // the Writer makes each last Release, of its copy
+		app.Must(0, w.Send(context.Background(), refbuf.Wrap([]byte("x"))))
+		app.Must(0, w.Flush(context.Background()))
+	}
+	<-handled
 }
