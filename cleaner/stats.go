@@ -12,4 +12,7 @@ type Stats struct {
 }
 
 // ReadStats returns the current statistics.
-func ReadStats() Stats { return Stats(slots.ReadStats()) }
+func ReadStats() Stats {
+	s := &slots.Stats
+	return Stats{slots.Maps(), int(s.Registered.Load()), s.Sweeps.Load(), s.Released.Load(), s.Panics.Load()}
+}

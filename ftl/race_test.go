@@ -48,7 +48,7 @@ func TestHidesNoRace(t *testing.T) {
 		id := ftl.Local[int]{Inherit: true}
 		id.Set(1)
 		s := ftl.CaptureBorrowed()
-		ctx, calls := ftl.NewContext(t.Context(), s), new(quiet.Int32)
+		ctx, calls := ftl.NewContext(t.Context(), s), new(quiet.Int64)
 		testutil.HidesNoRace(t, func() {
 			if calls.Add(1) <= 2 { // on the first goroutine
 				id.LookupContext(ctx)

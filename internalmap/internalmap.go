@@ -96,8 +96,8 @@ type Entry struct {
 // List describes the values that [Len] counts, in no particular order.
 func List() []Entry {
 	var entries []Entry
-	for _, e := range slots.Find().List() {
-		entries = append(entries, Entry(e))
+	for _, s := range slots.Find().List() {
+		entries = append(entries, Entry{s.Type(), !s.Owned()})
 	}
 	return entries
 }

@@ -121,9 +121,9 @@ var warnedOfUnscoped, warnedOfH2C atomic.Bool
 
 func warnOfUnscoped(m *slots.Map) {
 	var types []string // the values themselves may be secret
-	for _, entry := range m.List() {
-		if !entry.Borrowed {
-			types = append(types, entry.Type.String())
+	for _, slot := range m.List() {
+		if slot.Owned() {
+			types = append(types, slot.Type().String())
 		}
 	}
 	slog.Warn("ftlhttp: goroutine-local values were set outside any scope, so the next request on this "+

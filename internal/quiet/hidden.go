@@ -35,12 +35,10 @@ func Append[T any](s []T, v T) []T {
 }
 
 // Copy is copy, for slices that do not overlap or where dst starts first.
-func Copy[T any](dst, src []T) int {
-	n := min(len(dst), len(src))
-	for i := range n {
+func Copy[T any](dst, src []T) {
+	for i := range min(len(dst), len(src)) {
 		Store(&dst[i], Load(&src[i]))
 	}
-	return n
 }
 
 // The wrappers below are marked norace, and defer nothing, because the detector remembers only
@@ -58,16 +56,6 @@ func (m *Mutex) Lock() {
 	runtime.RaceEnable()
 }
 
-// TryLock locks m if it is free, and reports whether it did.
-//
-//go:norace
-func (m *Mutex) TryLock() bool {
-	runtime.RaceDisable()
-	result := m.mu.TryLock()
-	runtime.RaceEnable()
-	return result
-}
-
 // Unlock unlocks m.
 //
 //go:norace
@@ -80,8 +68,6 @@ func (m *Mutex) Unlock() {
 type (
 	// Bool is atomic.Bool.
 	Bool = word[bool, atomic.Bool, *atomic.Bool]
-	// Int32 is atomic.Int32.
-	Int32 = number[int32, atomic.Int32, *atomic.Int32]
 	// Int64 is atomic.Int64.
 	Int64 = number[int64, atomic.Int64, *atomic.Int64]
 	// Uint32 is atomic.Uint32.

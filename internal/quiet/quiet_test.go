@@ -51,8 +51,8 @@ func TestAStoreComesBeforeALaterLoad(t *testing.T) {
 		t.Skip("needs two processors")
 	}
 	flags := make([][2]struct {
-		set quiet.Int32
-		saw int32
+		set quiet.Int64
+		saw int64
 	}, testutil.Scale(2_000_000))
 	testutil.Parallel(2, func(side int) {
 		for i := range flags {
@@ -73,6 +73,6 @@ func TestAppendAndCopyKeepTheValues(t *testing.T) {
 	for i := range 5 {
 		list = quiet.Append(list, i)
 	}
-	require.Equal(t, 3, quiet.Copy(list, list[2:]))
+	quiet.Copy(list, list[2:])
 	require.Equal(t, []int{2, 3, 4, 3, 4}, list)
 }

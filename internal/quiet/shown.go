@@ -13,8 +13,6 @@ const Hidden = false
 type (
 	// Bool is atomic.Bool.
 	Bool = atomic.Bool
-	// Int32 is atomic.Int32.
-	Int32 = atomic.Int32
 	// Int64 is atomic.Int64.
 	Int64 = atomic.Int64
 	// Uint32 is atomic.Uint32.
@@ -37,4 +35,4 @@ func Store[T any](p *T, v T) { *p = v }
 func Append[T any](s []T, v T) []T { return append(s, v) }
 
 // Copy is copy, for slices that do not overlap or where dst starts first.
-func Copy[T any](dst, src []T) int { return copy(dst, src) }
+func Copy[T any](dst, src []T) { copy(dst, src) }

@@ -2,8 +2,6 @@
 
 package rt
 
-import "time"
-
 // Race reports whether the race detector is on.
 const Race = false
 
@@ -12,6 +10,3 @@ func RaceAcquire[T any](*T) {}
 
 // RaceRelease does nothing without the race detector.
 func RaceRelease[T any](*T) {}
-
-// RaceBarrier does nothing without the race detector.
-func RaceBarrier(time.Duration, func()) {}

@@ -1,6 +1,7 @@
 package slots
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -38,7 +39,7 @@ func (b *batch) run(dead []*Map) {
 	if rt.Race && slices.ContainsFunc(dead, (*Map).leftCallbacks) {
 		// A goroutine's end comes before the user's callbacks. If the barrier is stuck, that
 		// may be on a lock of Sweep's caller, who is let go.
-		rt.RaceBarrier(patience, finish)
+		raceBarrier(finish)
 	}
 	timer := time.AfterFunc(patience, b.settle)
 	burials := &Relay[*Map]{Run: func(m *Map) {
@@ -51,6 +52,21 @@ func (b *batch) run(dead []*Map) {
 		m.bury()
 	}}
 	burials.Add(dead...)
+}
+
+// raceBarrier tells the race detector that the caller comes after all that any goroutine
+// has done so far. The detector draws no edge from a goroutine's end, but it does draw
+// one from everything to a finalizer or a cleanup, so this forces a collection. If the
+// user's own hold it up beyond patience, stuck is called.
+//
+// No goroutine of the user's may call it: that would hide its races.
+func raceBarrier(stuck func()) {
+	var passed sync.Mutex // unlike a channel, usable across a synctest bubble
+	passed.Lock()
+	rt.AfterGC(passed.Unlock)
+	runtime.GC()
+	defer time.AfterFunc(patience, stuck).Stop()
+	passed.Lock()
 }
 
 func (b *batch) settle() {

@@ -30,7 +30,7 @@ func Recover() {
 
 // Report passes a panic's value, or an error that has no caller to go to, to the handler.
 func Report(value any) {
-	stats.panics.Add(1)
+	Stats.Panics.Add(1)
 	if h := panicHandler.Load(); h != nil && *h != nil {
 		(*h).HandlePanic(value, debug.Stack())
 		return

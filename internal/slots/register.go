@@ -16,7 +16,7 @@ type Registration struct {
 func Register[T any](obj *T, fn func()) *Registration {
 	a := new(action)
 	a.fn.Store(&fn)
-	stats.registered.Add(1)
+	Stats.Registered.Add(1)
 	return &Registration{a, runtime.AddCleanup(obj, (*action).queue, a)}
 }
 
@@ -45,7 +45,7 @@ func (a *action) queue() { unreachable.Add(a) }
 func (a *action) take() *func() {
 	fn := a.fn.Swap(nil)
 	if fn != nil {
-		stats.registered.Add(-1)
+		Stats.Registered.Add(-1)
 	}
 	return fn
 }

@@ -11,7 +11,7 @@ import (
 // enter only while it is odd, so it reaches zero once, and whoever takes it there
 // has the table alone.
 type Snapshot struct {
-	users  quiet.Int32
+	users  quiet.Int64
 	table  Table
 	clones *Registration // releases them if the Snapshot becomes unreachable; may be nil
 }
@@ -91,7 +91,7 @@ func (s *Snapshot) Release() {
 func (s *Snapshot) enter() bool { return s.add(2) }
 
 // add adds n to users unless s has been released.
-func (s *Snapshot) add(n int32) bool {
+func (s *Snapshot) add(n int64) bool {
 	for {
 		users := s.users.Load()
 		if users%2 == 0 {

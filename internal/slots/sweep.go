@@ -90,8 +90,8 @@ func sweep() (n int, own *batch, others []*batch) {
 	batches.Lock()
 	defer batches.Unlock()
 	n, unburied := reap()
-	stats.sweeps.Add(1)
-	stats.released.Add(uint64(n))
+	Stats.Sweeps.Add(1)
+	Stats.Released.Add(uint64(n))
 	for _, b := range batches.open {
 		if !b.settled.Load() {
 			others = append(others, b)

@@ -5,6 +5,7 @@ import (
 	"net"
 
 	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 const (
@@ -25,9 +26,6 @@ const (
 	// lookBack is how many parts are searched for one with the same block. A miss counts the
 	// block twice, which is safe.
 	lookBack = 16
-
-	// maxVector is the most slices that a system takes in one vectored write.
-	maxVector = 1024
 )
 
 // A queue holds the bytes that a Writer has accepted and not yet written, and counts the
@@ -153,7 +151,7 @@ func (c *chunk) release() {
 // front appends the first n bytes to vector, or as many as there are. They stay valid, and
 // unchanged, until they are removed. It also returns the budget of the first.
 func (q *queue) front(vector net.Buffers, n int) (net.Buffers, *refbuf.Allocator) {
-	for i := 0; i < min(len(q.parts), maxVector) && n > 0; i++ {
+	for i := 0; i < min(len(q.parts), raw.MaxVector) && n > 0; i++ {
 		size := min(n, len(q.parts[i].data))
 		vector, n = append(vector, q.parts[i].data[:size:size]), n-size
 	}
