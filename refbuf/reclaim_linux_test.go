@@ -26,10 +26,11 @@ func TestAHandlerCannotEndTheGoroutineThatFreesMemory(t *testing.T) {
 		t.Skip("locking memory does not make this system refuse it")
 	}
 	reported, returned := make(chan error, 1), make(chan bool)
-	defer cleaner.SetPanicHandler(cleaner.SetPanicHandler(func(e *cleaner.PanicError) {
+	previous := cleaner.SetPanicHandler(func(e *cleaner.PanicError) {
 		reported <- e
 		runtime.Goexit()
-	}))
+	})
+	t.Cleanup(func() { cleaner.SetPanicHandler(previous) })
 	go func() {
 		defer close(returned)
 		b.Release()
