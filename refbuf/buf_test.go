@@ -199,6 +199,7 @@ func TestIO(t *testing.T) {
 	require.ErrorIs(t, second(b.ReadFrom(readerFunc(func([]byte) (int, error) { return -1, nil }))), refbuf.ErrRange)
 	require.ErrorIs(t, second(b.WriteTo(writerFunc(func([]byte) (int, error) { return 1, nil }))), io.ErrShortWrite)
 	require.ErrorIs(t, second(b.WriteTo(writerFunc(func([]byte) (int, error) { return 9, nil }))), refbuf.ErrRange)
+	require.ErrorIs(t, second(b.WriteTo(writerFunc(func([]byte) (int, error) { return -1, io.ErrClosedPipe }))), refbuf.ErrRange)
 	require.Equal(t, "bc", string(b.Bytes()))
 	require.Equal(t, []int{1, -1, 0}, []int{b.IndexByte('c'), b.IndexByte('a'), b.Index([]byte("bc"))})
 

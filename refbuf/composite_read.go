@@ -113,7 +113,7 @@ func gathers(w io.Writer) bool {
 // little. It returns the parts that it did not try.
 func writeSome(w io.Writer, parts []part, off int64) (rest []part, written int64, err error) {
 	if len(parts) == 1 || !gathers(w) {
-		n, err := raw.Write(w, parts[0].from(off), ErrRange)
+		n, err := strictWriter{w}.Write(parts[0].from(off))
 		return parts[1:], int64(n), err
 	}
 	vector := make(net.Buffers, min(len(parts), raw.MaxVector))
@@ -123,4 +123,18 @@ func writeSome(w io.Writer, parts []part, off int64) (rest []part, written int64
 	rest = parts[len(vector):]
 	written, err = raw.WriteVector(w, vector)
 	return rest, written, err
+}
+
+// A strictWriter turns a short write into an error, and refuses an impossible count.
+type strictWriter struct{ io.Writer }
+
+func (w strictWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	if n < 0 || n > len(p) {
+		return 0, fmt.Errorf("%w: the writer reported %d of %d bytes", ErrRange, n, len(p))
+	}
+	if err == nil && n < len(p) {
+		err = io.ErrShortWrite
+	}
+	return n, err
 }

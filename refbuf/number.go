@@ -133,7 +133,11 @@ func (b *Buf) WriteUvarint(v uint64) error {
 }
 
 // WriteVarint appends v in the encoding of [binary.PutVarint].
-func (b *Buf) WriteVarint(v int64) error { return b.WriteUvarint(uint64(v<<1 ^ v>>63)) }
+func (b *Buf) WriteVarint(v int64) error {
+	var p [binary.MaxVarintLen64]byte
+	_, err := b.Write(binary.AppendVarint(p[:0], v))
+	return err
+}
 
 // ReadUvarint reads what WriteUvarint wrote. After an error the reader has not moved.
 func (b *Buf) ReadUvarint() (uint64, error) { return readVarint(b, binary.Uvarint) }

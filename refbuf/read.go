@@ -5,8 +5,6 @@ import (
 	"errors"
 	"io"
 	"runtime"
-
-	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 // Bytes returns the unread bytes, without copying. The slice is valid until the
@@ -105,7 +103,7 @@ func (b *Buf) WriteTo(w io.Writer) (int64, error) {
 	}
 	start := b.ReadOffset()
 	defer s.store.share().drop() // w might make b let go of the memory
-	n, err := raw.Write(w, p, ErrRange)
+	n, err := strictWriter{w}.Write(p)
 	if s = b.live(); b.ReadOffset() != start || n > len(s.unread()) {
 		return int64(n), errSelf
 	}

@@ -39,7 +39,7 @@ func ResetGls(goid int64, values map[any]any) {
 }
 
 // DeleteGls disables the storage of any goroutine.
-func DeleteGls(goid int64) { retire(registry.LoadAndDelete(goid)) }
+func DeleteGls(goid int64) { unregister(goid) }
 
 func adopt(s *storage) { own.Store(slots.Current().Lasting(), s, true) }
 

@@ -21,6 +21,8 @@ func register(goid int64, values map[any]any) *storage {
 	return s
 }
 
+func unregister(goid int64) { retire(registry.LoadAndDelete(goid)) }
+
 // retire sends the owner of a replaced storage back to the registry.
 func retire(replaced any, ok bool) {
 	if ok {

@@ -15,7 +15,8 @@ const (
 	calmRuns = 64
 	keepSize = 1024
 
-	herdShift = 6 // see after
+	// herdShift bounds a new ring that many producers are making at once.
+	herdShift = 6
 
 	// closed is the bit of ring.tail that turns producers away.
 	closed = 1 << 62

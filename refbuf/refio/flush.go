@@ -1,6 +1,7 @@
 package refio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -87,7 +88,14 @@ func (w *Writer) write(vector net.Buffers, budget *refbuf.Allocator) (int, error
 	return writeJoined(w.writeStream, vector, budget)
 }
 
-func (w *Writer) writeStream(p []byte) (int, error) { return raw.Write(w.dst, p, io.ErrShortWrite) }
+// writeStream turns a short write into an error, and refuses an impossible count.
+func (w *Writer) writeStream(p []byte) (int, error) {
+	n, err := w.dst.Write(p)
+	if n < 0 || n > len(p) || n < len(p) && err == nil {
+		return 0, cmp.Or(err, fmt.Errorf("%w: the writer reported %d of %d bytes", io.ErrShortWrite, n, len(p)))
+	}
+	return n, err
+}
 
 // writeJoined writes from the first part of vector. Less than a record is joined with what
 // follows, in memory from budget.

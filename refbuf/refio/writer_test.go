@@ -143,6 +143,7 @@ func TestTheFirstErrorSticksAndAllIsReleased(t *testing.T) {
 	for want, fail := range map[string]func() (int, error){
 		"broken":                      func() (int, error) { return 1, errors.New("broken") },
 		"short write":                 func() (int, error) { return 3, nil },
+		"reported 3 of 4":             func() (int, error) { return 3, nil },
 		"reported 5 of 4":             func() (int, error) { return 5, nil },
 		"Write panicked: boom":        func() (int, error) { panic("boom") },
 		"Write called runtime.Goexit": func() (int, error) { runtime.Goexit(); return 0, nil },

@@ -71,6 +71,7 @@ func underWriter() {
 	b := refbuf.Get(64)
 	app.Must(b.WriteString("x"))
 	stale := b.Bytes()
+	// This repeats goexit, since each line's Release is reported only once.
 	b.Release()
 	scribble(stale) //poolvet:ignore the write is to be reported
 	for range 300 { // the Writer makes each last Release, of its copy
