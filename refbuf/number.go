@@ -3,43 +3,11 @@ package refbuf
 import (
 	"encoding/binary"
 	"fmt"
-	"math/bits"
 	"runtime"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
-
-// probe is read to learn an order that is not one of the usual two.
-var probe = []byte{0, 1}
-
-// bigEndian reports whether o is. It may run the user's code, and panic, so each method
-// calls it before it looks at the buffer.
-func bigEndian(o binary.ByteOrder) bool {
-	return rt.InlineInner(func() bool {
-		return is(o, binary.BigEndian) || !is(o, binary.LittleEndian) && probesBig(o)
-	})
-}
-
-func probesBig(o binary.ByteOrder) bool {
-	if o == nil {
-		panic("refbuf: nil ByteOrder")
-	}
-	return o.Uint16(probe) == 1
-}
-
-// swap converts the low size bytes of v to or from little-endian.
-func swap(big bool, size int, v uint64) uint64 {
-	if big {
-		return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
-	}
-	return v
-}
-
-// is stands for ==, which would call into the runtime.
-func is[T binary.ByteOrder](o binary.ByteOrder, _ T) bool {
-	_, ok := o.(T)
-	return ok
-}
 
 // put stores the low len(p) bytes of v, least significant first.
 func put(p []byte, v uint64) {
@@ -57,23 +25,10 @@ func put(p []byte, v uint64) {
 	}
 }
 
-func get(p []byte) (v uint64) {
-	switch len(p) {
-	case 8:
-		return binary.LittleEndian.Uint64(p)
-	case 4:
-		return uint64(binary.LittleEndian.Uint32(p))
-	}
-	for i, c := range p {
-		v |= uint64(c) << (8 * i)
-	}
-	return v
-}
-
 // writeUint is inlined, so that its tests of the order and the size fold away.
 func (b *Buf) writeUint(o binary.ByteOrder, size int, v uint64) error {
 	return rt.Inline(func() error {
-		v := swap(bigEndian(o), size, v)
+		v := raw.Swap(raw.BigEndian(o), size, v)
 		if !b.fits(size) {
 			if err := b.Grow(size); err != nil {
 				return err
@@ -87,32 +42,32 @@ func (b *Buf) writeUint(o binary.ByteOrder, size int, v uint64) error {
 }
 
 func (b *Buf) readUint(o binary.ByteOrder, size int) (uint64, error) {
-	big := bigEndian(o)
+	big := raw.BigEndian(o)
 	s := b.live()
 	p := s.unread()
 	if size > len(p) {
 		return 0, checkUnread(size, len(p))
 	}
-	v := swap(big, size, get(p[:size]))
+	v := raw.Swap(big, size, raw.Get(p[:size]))
 	s.reader += size
 	return v, nil
 }
 
 func (b *Buf) uintAt(o binary.ByteOrder, size int, off int64) (uint64, error) {
-	big := bigEndian(o)
+	big := raw.BigEndian(o)
 	s := b.live()
 	i, err := s.index(off, size)
 	if err != nil {
 		return 0, err
 	}
-	v := get(s.data[i : i+size])
+	v := raw.Get(s.data[i : i+size])
 	runtime.KeepAlive(s)
-	return swap(big, size, v), nil
+	return raw.Swap(big, size, v), nil
 }
 
 func (b *Buf) setUint(o binary.ByteOrder, size int, off int64, v uint64) error {
 	var p [8]byte
-	put(p[:size], swap(bigEndian(o), size, v))
+	put(p[:size], raw.Swap(raw.BigEndian(o), size, v))
 	_, err := b.WriteAt(p[:size], off)
 	return err
 }

@@ -67,12 +67,7 @@ func (vs Values) rebox() {
 }
 
 func (vs Values) needRelease() bool {
-	for i := range vs {
-		if vs[i].needsRelease() {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(vs, func(s Slot) bool { return s.needsRelease() })
 }
 
 // release disposes of values that will go into no scope.

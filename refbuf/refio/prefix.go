@@ -4,9 +4,9 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
-	"math/bits"
 
 	"github.com/fastlocal-go/fastlocal/refbuf"
+	"github.com/fastlocal-go/fastlocal/refbuf/internal/raw"
 )
 
 // SendPrefixed is Send, with the length of b in front, as [Reader.Prefixed] reads it. If that
@@ -59,25 +59,11 @@ func encodePrefix(n uint64, size int, order binary.ByteOrder) (*refbuf.Buf, erro
 	if n>>(8*size) != 0 {
 		return nil, fmt.Errorf("%w: a frame of %d bytes, with a prefix of %d", refbuf.ErrTooLarge, n, size)
 	}
-	return copyOf(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), reorder(n, size, order))[:size]), nil
+	return copyOf(binary.LittleEndian.AppendUint64(make([]byte, 0, 8), raw.Swap(raw.BigEndian(order), size, n))[:size]), nil
 }
 
-func decodePrefix(prefix []byte, order binary.ByteOrder) (n uint64) {
-	for i, c := range prefix {
-		n |= uint64(c) << (8 * i)
-	}
-	return reorder(n, len(prefix), order)
-}
-
-// one is the number 1 in big-endian order.
-var one = []byte{0, 1}
-
-// reorder converts a number of size bytes between little-endian and order.
-func reorder(n uint64, size int, order binary.ByteOrder) uint64 {
-	if order.Uint16(one) == 1 {
-		return bits.ReverseBytes64(n) >> (64 - 8*size)
-	}
-	return n
+func decodePrefix(prefix []byte, order binary.ByteOrder) uint64 {
+	return raw.Swap(raw.BigEndian(order), len(prefix), raw.Get(prefix))
 }
 
 func checkPrefix(size int, order binary.ByteOrder) error {
