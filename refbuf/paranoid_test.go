@@ -77,6 +77,7 @@ func TestAStaleSliceReadsAsPoison(t *testing.T) {
 
 func TestReleasedMemoryIsHeldBackWithinItsBound(t *testing.T) {
 	a := direct(t, false)
+	testutil.NoGC(t) // what a collection expires is no longer held back, but is unmapped in the background
 	leak.SetLevel(leak.Paranoid)
 	const size = 1 << 20
 	for range 2 * quarantine.HoldBytes / size {

@@ -5,7 +5,6 @@ package tiers
 import (
 	"fmt"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/step"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
 // A run is one pool, and the account of its values.
@@ -56,7 +56,8 @@ func (r *run) check(n int, mayLose bool) error {
 
 func explore(t *testing.T, preemptions, values int, mayLose bool, build func(r *run) []func()) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
-	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // the scenario does the ageing itself
+	testutil.NoGC(t)     // the scenario does the ageing itself
+	defer testutil.GC(1) // so that no pool is left to be aged during the next exploration
 	states, err := step.Explore(preemptions, func() step.Scenario {
 		r := new(run)
 		r.policy = Policy{Size: 1, Budget: &r.budget, Limit: 8}

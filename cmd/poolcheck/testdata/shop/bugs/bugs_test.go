@@ -23,6 +23,7 @@ func render(name string) []byte {
 
 func TestReadThroughASlice(t *testing.T) {
 	var running sync.WaitGroup
+	var turn sync.Mutex // so that the bug is no ordinary race where its type is ignored
 	running.Add(2)
 	for i := 0; i < 2; i++ {
 		t.Run(fmt.Sprint(i), func(t *testing.T) {
@@ -30,7 +31,9 @@ func TestReadThroughASlice(t *testing.T) {
 			running.Done()
 			running.Wait()
 			for j := 0; j < 50; j++ {
+				turn.Lock()
 				sink := render("Ann")[0] // slice: read *bytes.Buffer
+				turn.Unlock()
 				_ = fmt.Sprint(sink)
 			}
 		})
