@@ -107,8 +107,8 @@ func Set(key, value any) {
 }
 
 // WithGls copies the caller's map now, through Copy() any for values that have that
-// method. It returns a function that runs f with the copy as its storage, and
-// deletes the storage when f ends. Each run gets a map of its own.
+// method. It returns a function that runs f with the copy as its storage. Each run
+// gets a map of its own. When f ends, its goroutine has the storage that it had before, or none.
 func WithGls(f func()) func() {
 	values := make(map[any]any)
 	for key, value := range current() {
@@ -126,8 +126,8 @@ func WithEmptyGls(f func()) func() { return with(map[any]any{}, f) }
 func with(values map[any]any, f func()) func() {
 	return func() {
 		goid := GoID()
+		defer ResetGls(goid, GetGls(goid))
 		ResetGls(goid, maps.Clone(values))
-		defer DeleteGls(goid)
 		f()
 	}
 }

@@ -88,6 +88,26 @@ func TestWithGls(t *testing.T) {
 	}
 }
 
+// A full pool runs a task on the goroutine that submits it.
+func TestTaskRestoresItsGoroutinesStorage(t *testing.T) {
+	for _, wrap := range []func(func()) func(){gls.WithGls, gls.WithEmptyGls} {
+		for _, end := range testutil.Endings {
+			own := map[any]any{"request": "A"}
+			testutil.Do(func() {
+				gls.ResetGls(gls.GoID(), own)
+				defer func() {
+					assert.NotPanics(t, func() { gls.Set("step", 2) })
+				}()
+				testutil.Panic(wrap(func() {
+					gls.Set("request", "B")
+					end()
+				}))
+			})
+			require.Equal(t, map[any]any{"request": "A", "step": 2}, own)
+		}
+	}
+}
+
 func TestForgottenStorageIsReleased(t *testing.T) {
 	ids := make(chan int64, 1)
 	testutil.Plain(func() {
