@@ -8,65 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-
-	"github.com/fastlocal-go/fastlocal/ftl"
 )
-
-// A Field is a local to log. [Attr] and [ContextAttr] make one.
-type Field struct {
-	lookup func(context.Context) (slog.Attr, bool)
-}
-
-// Attr logs l under key. The value is that of the goroutine that logs. If it has none,
-// it is the one that the record's context carries: see [ftl.NewContext]. Without
-// either, nothing is added. Attr never runs l's Init.
-//
-// It suits a value that changes during a request, since a context has the value of one moment.
-func Attr[T any](key string, l *ftl.Local[T]) Field { return field(key, l, l.LookupContext) }
-
-// ContextAttr is [Attr] with the opposite order: the record's context wins over the goroutine.
-// It suits a request's id, since a worker that has one request's id may log for another.
-func ContextAttr[T any](key string, l *ftl.Local[T]) Field {
-	return field(key, l, func(ctx context.Context) (T, bool) {
-		v, ok := l.Lookup()
-		if !ok {
-			return l.LookupContext(ctx)
-		}
-		ftl.Snapshot{}.Run(func() { // an empty scope hides the goroutine's value
-			if carried, ok := l.LookupContext(ctx); ok {
-				v = carried
-			}
-		})
-		return v, true
-	})
-}
-
-func field[T any](key string, l *ftl.Local[T], lookup func(context.Context) (T, bool)) Field {
-	if l == nil {
-		panic("ftlslog: nil Local for " + key)
-	}
-	return Field{func(ctx context.Context) (slog.Attr, bool) {
-		if v, ok := lookup(ctx); ok {
-			return slog.Attr{Key: key, Value: valueOf(v)}, true
-		}
-		return slog.Attr{}, false
-	}}
-}
-
-// valueOf is slog.AnyValue, without an allocation for the usual types of an id.
-func valueOf[T any](v T) slog.Value {
-	switch p := any(&v).(type) {
-	case *string:
-		return slog.StringValue(*p)
-	case *int:
-		return slog.IntValue(*p)
-	case *int64:
-		return slog.Int64Value(*p)
-	case *uint64:
-		return slog.Uint64Value(*p)
-	}
-	return slog.AnyValue(v)
-}
 
 // NewHandler returns a handler that adds the fields to each record, outside any
 // group, and passes it to next. Put it outside any handler that moves records to
@@ -116,10 +58,8 @@ func (h *handler) Handle(ctx context.Context, r slog.Record) error {
 		ctx = context.Background()
 	}
 	fields := make([]slog.Attr, 0, 8) // on the stack
-	for _, f := range h.fields {
-		if attr, ok := f.lookup(ctx); ok {
-			fields = append(fields, attr)
-		}
+	for attr := range Attrs(ctx, h.fields...) {
+		fields = append(fields, attr)
 	}
 	switch {
 	case len(fields) == 0:
