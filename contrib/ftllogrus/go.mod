@@ -1,0 +1,19 @@
+module github.com/fastlocal-go/fastlocal/contrib/ftllogrus
+
+go 1.26.0
+
+replace github.com/fastlocal-go/fastlocal => ../..
+
+require (
+	github.com/fastlocal-go/fastlocal v0.0.0-20261224233443-7d5af4bed5fa
+	github.com/sirupsen/logrus v1.9.0
+	github.com/stretchr/testify v1.9.0
+)
+
+require (
+	github.com/davecgh/go-spew v1.1.1 // indirect
+	github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect
+	github.com/pmezard/go-difflib v1.0.0 // indirect
+	golang.org/x/sys v0.0.0-20220715151400-c0bba94af5f8 // indirect
+	gopkg.in/yaml.v3 v3.0.1 // indirect
+)
