@@ -12,7 +12,7 @@ import (
 
 // NewHandler returns a handler that adds the fields to each record, outside any
 // group, and passes it to next. Put it outside any handler that moves records to
-// another goroutine.
+// another goroutine. The fields come last, or first if the record has a group or a LogValuer.
 //
 // Do not wrap slog's initial handler for [slog.SetDefault]. Each would write to the
 // other, so the first record panics. Wrap a [slog.TextHandler] instead.
@@ -59,6 +59,9 @@ func (h *handler) Handle(ctx context.Context, r slog.Record) error {
 	}
 	fields := make([]slog.Attr, 0, 8) // on the stack
 	for attr := range Attrs(ctx, h.fields...) {
+		if mayBeGroup(attr) {
+			attr = fill(attr)
+		}
 		fields = append(fields, attr)
 	}
 	switch {
@@ -66,8 +69,12 @@ func (h *handler) Handle(ctx context.Context, r slog.Record) error {
 		return h.next.Handle(ctx, r)
 	case len(h.groups) > 0:
 		return h.handleNested(ctx, r, fields)
+	case hasGroup(&r):
+		r.Attrs(func(a slog.Attr) bool { fields = append(fields, a); return true })
+		r = slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
+	default:
+		r = r.Clone()
 	}
-	r = r.Clone()
 	r.AddAttrs(fields...)
 	return h.next.Handle(ctx, r)
 }
@@ -89,7 +96,7 @@ func (h *handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	frozen := with.freeze(attrs)
 	with.groups = slices.Clone(h.groups)
 	last := &with.groups[len(with.groups)-1]
-	last.attrs = slices.Concat(last.attrs, frozen)
+	last.attrs = appendFilled(slices.Clip(last.attrs), frozen)
 	with.next = h.next.WithAttrs(frozen)
 	return &with
 }

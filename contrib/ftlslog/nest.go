@@ -63,11 +63,39 @@ var scratch = sync.Pool{New: func() any { return new([]slog.Attr) }}
 
 const maxScratch = 256 // attributes; one huge record must not stay in the pool
 
-// A filler is a member that slog's handlers count, and do not print. They fail to close a
-// group whose members they all drop, which would garble the fields after it.
+// A filler is a member that resolves to an empty group, which every handler must ignore. slog's
+// own handlers count it all the same. They fail to close a group whose members they all drop,
+// which garbles what follows, and any other handler may have one of them behind it.
 type filler struct{}
 
 func (filler) LogValue() slog.Value { return slog.GroupValue() }
+
+func mayBeGroup(a slog.Attr) bool {
+	kind := a.Value.Kind()
+	return kind == slog.KindGroup || kind == slog.KindLogValuer
+}
+
+// fill returns a resolved, and with a filler in each group, so that other attributes may follow it.
+func fill(a slog.Attr) slog.Attr {
+	if a.Value = a.Value.Resolve(); a.Value.Kind() == slog.KindGroup && len(a.Value.Group()) > 0 {
+		a.Value = slog.GroupValue(append(appendFilled(nil, a.Value.Group()), slog.Any("", filler{}))...)
+	}
+	return a
+}
+
+func appendFilled(to, attrs []slog.Attr) []slog.Attr {
+	for _, a := range attrs {
+		to = append(to, fill(a))
+	}
+	return to
+}
+
+// hasGroup reports whether an attribute of r may be a group. The fields then go ahead of
+// r's attributes, since to fill those would take copies, and run their LogValue methods early.
+func hasGroup(r *slog.Record) (found bool) {
+	r.Attrs(func(a slog.Attr) bool { found = mayBeGroup(a); return !found })
+	return found
+}
 
 // handleNested passes on r with its attributes inside the groups, and fields beside them.
 func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog.Attr) error {
@@ -76,8 +104,7 @@ func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog
 		size += len(g.attrs)
 	}
 	var members []slog.Attr // empty, with room for those of all the groups
-	builtIn := is[*slog.JSONHandler](h.outer) || is[*slog.TextHandler](h.outer)
-	if builtIn && size <= maxScratch {
+	if builtIn := is[*slog.JSONHandler](h.outer) || is[*slog.TextHandler](h.outer); builtIn && size <= maxScratch {
 		pooled := scratch.Get().(*[]slog.Attr)
 		*pooled = slices.Grow(*pooled, size)
 		members = *pooled
@@ -95,14 +122,18 @@ func (h *handler) handleNested(ctx context.Context, r slog.Record, fields []slog
 		}
 		if len(inner.Value.Group()) > 0 {
 			members = append(members, inner)
-		} else if builtIn && len(members) > 0 {
+		} else if len(members) > 0 {
 			members = append(members, slog.Any("", filler{}))
 		}
 		inner, members = slog.GroupAttrs(g.name, members...), members[len(members):]
 	}
 	nested := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
-	nested.AddAttrs(inner)
-	nested.AddAttrs(fields...)
+	if hasGroup(&r) {
+		nested.AddAttrs(append(fields, inner)...)
+	} else {
+		nested.AddAttrs(inner)
+		nested.AddAttrs(fields...)
+	}
 	return h.outer.Handle(ctx, nested)
 }
 

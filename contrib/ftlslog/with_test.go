@@ -2,11 +2,11 @@ package ftlslog_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"log/slog"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -46,6 +46,9 @@ var redact = &slog.HandlerOptions{ReplaceAttr: func(groups []string, a slog.Attr
 	if _, ok := a.Value.Any().(*secret); ok {
 		return slog.String(a.Key, "hidden in "+strings.Join(groups, "/"))
 	}
+	if a.Key == "password" {
+		return slog.Attr{}
+	}
 	return a
 }}
 
@@ -55,6 +58,7 @@ var handlers = map[string]func(io.Writer) slog.Handler{
 	"JSON, ReplaceAttr": func(w io.Writer) slog.Handler { return slog.NewJSONHandler(w, redact) },
 	"text, ReplaceAttr": func(w io.Writer) slog.Handler { return slog.NewTextHandler(w, redact) },
 	"foreign":           func(w io.Writer) slog.Handler { return foreign{slog.NewJSONHandler(w, redact)} },
+	"multi":             func(w io.Writer) slog.Handler { return slog.NewMultiHandler(slog.NewJSONHandler(w, redact)) },
 }
 
 func TestWrappingOnlyAddsTheFields(t *testing.T) {
@@ -87,17 +91,37 @@ func TestWrappingOnlyAddsTheFields(t *testing.T) {
 	}
 }
 
+// A login resolves to a group that redact empties.
+type login struct{}
+
+func (login) LogValue() slog.Value { return slog.GroupValue(slog.String("password", "x")) }
+
 // slog's handlers do not close a group whose members they all drop.
 func TestFieldsStayOutsideAnEmptiedGroup(t *testing.T) {
-	for _, name := range []string{"JSON", "text", "JSON, ReplaceAttr", "text, ReplaceAttr"} {
-		var out strings.Builder
-		logger := slog.New(wrap(handlers[name](&out))).WithGroup("g")
-		id.With("7", func() {
-			logger.Info("m", slog.Attr{})
-			logger.With(slog.Attr{}).WithGroup("h").Info("m")
-			logger.With("k", 1).WithGroup("h").Info("m", "source", new(slog.Source))
-		})
-		require.Len(t, regexp.MustCompile(`( id=7|,"id":"7"})\n`).FindAllString(out.String(), -1), 3, out.String())
+	var user ftl.Local[login]
+	emptied := slog.Group("e", slog.Attr{})
+	for what, log := range map[string]func(*slog.Logger){
+		"WithGroup":            func(l *slog.Logger) { l.WithGroup("g").Info("m", "password", "x") },
+		"two WithGroups":       func(l *slog.Logger) { l.WithGroup("g").With(slog.Attr{}).WithGroup("h").Info("m") },
+		"the inner WithGroup":  func(l *slog.Logger) { l.WithGroup("g").With("k", 1).WithGroup("h").Info("m", "s", new(slog.Source)) },
+		"a record's group":     func(l *slog.Logger) { l.Info("m", "k", 1, emptied, "password", "x") },
+		"a record's LogValuer": func(l *slog.Logger) { l.Info("m", "login", login{}) },
+		"a group in WithGroup": func(l *slog.Logger) { l.WithGroup("g").Info("m", "k", 1, emptied) },
+		"a group in With":      func(l *slog.Logger) { l.WithGroup("g").With(slog.Group("in", emptied)).Info("m", "k", 1) },
+		"a field":              func(l *slog.Logger) { user.With(login{}, func() { l.Info("m") }) },
+	} {
+		for name, newHandler := range handlers {
+			var out strings.Builder
+			logger := slog.New(ftlslog.NewHandler(newHandler(&out), ftlslog.Attr("user", &user), ftlslog.Attr("id", &id)))
+			id.With("7", func() { log(logger) })
+			if line := out.String(); line[0] == '{' {
+				var record map[string]any
+				require.NoError(t, json.Unmarshal([]byte(line), &record), "%s, %s: %s", what, name, line)
+				require.Equal(t, "7", record["id"], "%s, %s: %s", what, name, line)
+			} else {
+				require.Contains(t, strings.Fields(line), "id=7", "%s, %s", what, name)
+			}
+		}
 	}
 }
 
@@ -141,7 +165,8 @@ func TestWrappingAllocatesNothing(t *testing.T) {
 		allocs := func(h slog.Handler) (n float64) {
 			top := slog.New(h)
 			nested := top.WithGroup("g").With("account", &account{Name: "a"}, "f", 1.5, "d", time.Minute).WithGroup("h").With("n", 1)
-			log := func() { top.Info("m", "k", 1); nested.Info("m", "k", 1) }
+			group := slog.Group("g", "k", 1)
+			log := func() { top.Info("m", "k", 1); nested.Info("m", "k", 1); top.LogAttrs(t.Context(), slog.LevelInfo, "m", group) }
 			id.With("request", func() { n = testutil.Allocs(t, log) })
 			return n + testutil.Allocs(t, log)
 		}
