@@ -104,7 +104,7 @@ func TestFieldsStayOutsideAnEmptiedGroup(t *testing.T) {
 		"WithGroup":            func(l *slog.Logger) { l.WithGroup("g").Info("m", "password", "x") },
 		"two WithGroups":       func(l *slog.Logger) { l.WithGroup("g").With(slog.Attr{}).WithGroup("h").Info("m") },
 		"the inner WithGroup":  func(l *slog.Logger) { l.WithGroup("g").With("k", 1).WithGroup("h").Info("m", "s", new(slog.Source)) },
-		"a record's group":     func(l *slog.Logger) { l.Info("m", "k", 1, emptied, "password", "x") },
+		"a record's group":     func(l *slog.Logger) { l.Info("m", "k", 1, emptied, slog.Attr{}) },
 		"a record's LogValuer": func(l *slog.Logger) { l.Info("m", "login", login{}) },
 		"a group in WithGroup": func(l *slog.Logger) { l.WithGroup("g").Info("m", "k", 1, emptied) },
 		"a group in With":      func(l *slog.Logger) { l.WithGroup("g").With(slog.Group("in", emptied)).Info("m", "k", 1) },
