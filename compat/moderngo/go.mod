@@ -1,0 +1,9 @@
+module github.com/fastlocal-go/fastlocal/compat/moderngo
+
+go 1.26.0
+
+replace github.com/fastlocal-go/fastlocal => ../..
+
+require github.com/fastlocal-go/fastlocal v0.0.0-20261224233608-0e3bdc63e805
+
+require github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect
