@@ -198,7 +198,9 @@ func (w *Writer) lock() {
 		if w.mu.TryLock() {
 			return
 		}
-		rt.Pause()
+		if !rt.Pause() {
+			break
+		}
 	}
 	w.mu.Lock()
 }
