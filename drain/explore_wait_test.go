@@ -133,6 +133,8 @@ func TestExploreWaiting(t *testing.T) {
 			{2, 9, []string{"a", "b1c", "-"}},
 			{2, 9, []string{"!", "ab", "c"}},
 			{2, 9, []string{"!", "a.", "."}},
+			{2, 9, []string{"!", "Ab", "c."}},
+			{2, 9, []string{"!", "A1", "b-"}},
 			{2, 1, []string{"ab", "cd"}},
 			{2, 1, []string{"A", "bc", "."}},
 			{2, 2, []string{"a", "bcd."}},

@@ -36,6 +36,7 @@ type Queue[T any] struct {
 	closing   atomic.Bool   // set before the queue is sealed, to spare the drainer a look
 	abandoned step.Bool     // a panic left no drainer, and no waiter has seen to that
 	finished  step.Bool     // closed, and all is consumed
+	admitted  step.Int32    // emitters that were woken with a place, and have yet to push and signal
 	emitters  waitlist.List // wait for room
 	closers   waitlist.List // wait for finished
 

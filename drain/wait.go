@@ -18,24 +18,25 @@ var ErrClosed = errors.New("drain: the queue is closed")
 // The context does not interrupt a caller that has become the drainer: see
 // [WithMaxTurn]. The consumer must use Emit or TryEmit, since it would wait for itself.
 func (q *Queue[T]) EmitContext(ctx context.Context, v T) error {
-	for {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if q.emitters.Empty() && q.TryEmit(v) {
-			return nil
-		}
-		admitted := q.emitters.Wait(ctx, 1, q.judgeEmitter) == waitlist.Admit
-		if admitted && q.queue.PushReserved(v) {
-			q.signal()
-			return nil
-		}
-		if q.queue.Sealed() {
-			q.signal()
-			return ErrClosed
-		}
-		q.resume()
+	if err := ctx.Err(); err != nil {
+		return err
 	}
+	if q.emitters.Empty() && q.TryEmit(v) {
+		return nil
+	}
+	pushed := false
+	switch q.emitters.Wait(ctx, 1, q.judgeEmitter) {
+	case waitlist.Hold:
+		return ctx.Err()
+	case waitlist.Admit:
+		pushed = q.queue.PushReserved(v)
+		q.admitted.Add(-1)
+	case waitlist.Dismiss:
+	}
+	if q.signal(); !pushed {
+		return ErrClosed
+	}
+	return nil
 }
 
 // Close refuses all later values, those of waiting EmitContext calls included, and waits
@@ -61,31 +62,31 @@ func (q *Queue[T]) Close(ctx context.Context) error {
 		case waitlist.Hold:
 			return ctx.Err()
 		case waitlist.Dismiss:
-			q.resume()
+			if q.abandoned.Swap(false) {
+				q.signal()
+			}
 		}
 	}
 }
 
-// resume finds a new drainer for a queue that a panic left without one.
-func (q *Queue[T]) resume() {
-	if q.abandoned.Swap(false) {
-		q.signal()
-	}
-}
-
-func (q *Queue[T]) judgeEmitter(int) waitlist.Verdict {
+// judgeEmitter admits the first waiter when there is room, and also when a panic has left the
+// queue full and nobody is about to drain it. That waiter adds its value beyond the limit, and
+// then drains. So the others keep their places.
+func (q *Queue[T]) judgeEmitter(int64) waitlist.Verdict {
 	switch {
 	case q.queue.Sealed():
 		return waitlist.Dismiss
 	case q.queue.Reserve():
-		return waitlist.Admit
-	case q.abandoned.Load():
-		return waitlist.Dismiss
+	case q.abandoned.Load() && q.wip.Load() == 0 && q.admitted.Load() == 0 && q.abandoned.Swap(false):
+		q.queue.Overbook()
+	default:
+		return waitlist.Hold
 	}
-	return waitlist.Hold
+	q.admitted.Add(1)
+	return waitlist.Admit
 }
 
-func (q *Queue[T]) judgeCloser(int) waitlist.Verdict {
+func (q *Queue[T]) judgeCloser(int64) waitlist.Verdict {
 	switch {
 	case q.finished.Load():
 		return waitlist.Admit

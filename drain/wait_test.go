@@ -2,10 +2,12 @@ package drain_test
 
 import (
 	"context"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/fastlocal-go/fastlocal/drain"
@@ -126,4 +128,42 @@ func TestTheConsumerCanCloseWithoutWaiting(t *testing.T) {
 	q = drain.New(func(int) { require.ErrorIs(t, q.Close(ended), context.Canceled) })
 	q.Emit(0)
 	require.False(t, q.TryEmit(1))
+}
+
+func TestWaitersKeepTheirOrderAfterAPanic(t *testing.T) {
+	for _, panics := range [][]int{{0}, {1}, {0, 1, 2}, {3, 5}} {
+		forms(t, func(t *testing.T, form drain.Form) {
+			synctest.Test(t, func(t *testing.T) {
+				var got []int
+				proceed := make(chan struct{})
+				q := drain.New(func(v int) {
+					<-proceed
+					if got = append(got, v); slices.Contains(panics, v) {
+						panic("boom")
+					}
+				}, drain.WithForm(form), drain.WithLimit(1))
+				for v := range 8 { // 0 is being consumed, 1 is queued, and the others wait
+					go testutil.Panic(func() { assert.NoError(t, q.EmitContext(t.Context(), v)) })
+					synctest.Wait()
+				}
+				close(proceed)
+				synctest.Wait()
+				require.Equal(t, []int{0, 1, 2, 3, 4, 5, 6, 7}, got, "with panics at %v", panics)
+			})
+		})
+	}
+}
+
+func TestTheLimitHoldsAfterAPanic(t *testing.T) {
+	whileStuck(t, func(t *testing.T, q *stuck) {
+		q.steps <- testutil.Endings["panic"]
+		synctest.Wait()
+		go q.Flush()
+		synctest.Wait()
+		require.True(t, q.TryEmit(2))
+		third := q.emit(t.Context(), 3)
+		require.Empty(t, third)
+		close(q.steps)
+		require.NoError(t, <-third)
+	})
 }

@@ -86,10 +86,15 @@ func (q *Queue[T]) Init(shift uint8, limit int) {
 
 // Push adds v, whatever the limit, unless the queue is sealed.
 func (q *Queue[T]) Push(v T) bool {
+	q.Overbook()
+	return q.PushReserved(v)
+}
+
+// Overbook takes a place for a PushReserved, whatever the limit.
+func (q *Queue[T]) Overbook() {
 	if q.limit > 0 {
 		q.held.Add(1)
 	}
-	return q.PushReserved(v)
 }
 
 // TryPush adds v unless the queue is at its limit, or sealed.
@@ -109,7 +114,7 @@ func (q *Queue[T]) Reserve() bool {
 	return true
 }
 
-// PushReserved adds v in the place that Reserve took, unless the queue is sealed.
+// PushReserved adds v in the place that Reserve or Overbook took, unless the queue is sealed.
 func (q *Queue[T]) PushReserved(v T) bool {
 	for r := q.last.Load(); ; {
 		tail := r.tail.Load()

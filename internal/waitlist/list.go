@@ -1,4 +1,4 @@
-// Package waitlist makes goroutines wait for a resource, in the order of their arrival.
+// Package waitlist makes goroutines wait for a resource, by default in the order of their arrival.
 package waitlist
 
 import (
@@ -21,7 +21,7 @@ const (
 
 // A Judge decides on the first waiter, and takes what that one needs if it admits it.
 // It runs under the list's lock, on any goroutine.
-type Judge func(need int) Verdict
+type Judge func(need int64) Verdict
 
 // A List holds waiting goroutines. The zero value is empty.
 //
@@ -29,6 +29,7 @@ type Judge func(need int) Verdict
 // what the judge would say calls Serve afterwards, which reads length. So one of the
 // two sees the other, and no wake-up is lost.
 type List struct {
+	ByNeed      bool // immutable; a waiter goes ahead of those that need more
 	length      step.Int32
 	mu          step.Mutex
 	first, last *waiter
@@ -36,7 +37,7 @@ type List struct {
 
 type waiter struct {
 	prev, next *waiter
-	need       int
+	need       int64
 	verdict    Verdict // Hold while it is in the list
 	judged     step.Event
 }
@@ -45,14 +46,19 @@ type waiter struct {
 func (l *List) Empty() bool { return l.length.Load() == 0 }
 
 // Wait returns the judge's verdict on the caller, or Hold if ctx ends first.
-func (l *List) Wait(ctx context.Context, need int, judge Judge) Verdict {
+func (l *List) Wait(ctx context.Context, need int64, judge Judge) Verdict {
 	cancel := ctx.Done()
 	w := &waiter{need: need}
 	w.judged.Init()
 
 	l.mu.Lock()
-	l.link(l.last, w)
-	l.link(w, nil)
+	var next *waiter
+	prev := l.last
+	for l.ByNeed && prev != nil && prev.need > need {
+		prev, next = prev.prev, prev
+	}
+	l.link(prev, w)
+	l.link(w, next)
 	l.length.Add(1)
 	l.serve(judge)
 	l.mu.Unlock()

@@ -70,12 +70,9 @@ func (w *Writer) advance(n int, err error) (more bool) {
 	if more = w.queue.size > 0; !more {
 		w.direct.rest()
 	}
-	if w.progress != nil {
-		close(w.progress)
-		w.progress = nil
-	}
 	w.mu.Unlock()
 	w.senders.Serve(w.judge)
+	w.flushers.Serve(w.judgeFlusher)
 	return more
 }
 

@@ -37,13 +37,16 @@ type Writer struct {
 	// Only the owner removes bytes, and it gives up dst with the last.
 	mu       sync.Mutex
 	queue    queue
-	admitted int           // the bytes of senders that have been woken, and are on their way
-	stopped  bool          // closed, or failed
-	err      error         // of the stream
-	written  int64         // bytes, since NewWriter
-	progress chan struct{} // closed after the next write; nil if nobody waits for that
+	admitted int   // the bytes of senders that have been woken, and are on their way
+	stopped  bool  // closed, or failed
+	err      error // of the stream
+	written  int64 // bytes, since NewWriter
 
-	senders waitlist.List // wait for room; locked before mu
+	// These are locked before mu.
+	senders  waitlist.List // wait for room
+	flushers waitlist.List // wait for a value of written
+
+	expired bool // the last write met its deadline; only for the owner of dst
 
 	// Immutable.
 	dst       io.Writer
@@ -99,6 +102,7 @@ func NewWriter(w io.Writer, opts ...WriterOption) *Writer {
 
 func newWriter(dst io.Writer, opts ...WriterOption) *Writer {
 	w := &Writer{dst: dst, direct: newDirect(dst), queue: queue{limit: defaultMaxQueued}}
+	w.flushers.ByNeed = true // they may arrive in another order than they read written
 	for _, opt := range opts {
 		opt(w)
 	}
@@ -164,7 +168,7 @@ func (w *Writer) send(ctx context.Context, wait bool, parts ...*refbuf.Buf) erro
 		if !wait {
 			return ErrFull
 		}
-		verdict := w.senders.Wait(ctx, size, w.judge)
+		verdict := w.senders.Wait(ctx, int64(size), w.judge)
 		if verdict == waitlist.Hold {
 			return ctx.Err()
 		}
@@ -210,14 +214,14 @@ func (w *Writer) fits(size int) bool {
 	return w.queue.size == 0 && w.admitted == 0 || size <= w.queue.room()-w.admitted
 }
 
-func (w *Writer) judge(size int) waitlist.Verdict {
+func (w *Writer) judge(size int64) waitlist.Verdict {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	switch {
 	case w.stopped:
 		return waitlist.Dismiss
-	case w.fits(size):
-		w.admitted += size
+	case w.fits(int(size)):
+		w.admitted += int(size)
 		return waitlist.Admit
 	}
 	return waitlist.Hold
@@ -237,20 +241,23 @@ func (w *Writer) Queued() int {
 func (w *Writer) Flush(ctx context.Context) error {
 	w.mustBeMade()
 	w.mu.Lock()
-	for end := w.written + int64(w.queue.size); w.written < end && w.err == nil; w.mu.Lock() {
-		if w.progress == nil {
-			w.progress = make(chan struct{})
-		}
-		progress := w.progress
-		w.mu.Unlock()
-		select {
-		case <-progress:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+	end, queued := w.written+int64(w.queue.size), w.queue.size > 0
+	w.mu.Unlock()
+	if queued && w.flushers.Wait(ctx, end, w.judgeFlusher) == waitlist.Hold {
+		return ctx.Err()
 	}
+	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.err
+}
+
+func (w *Writer) judgeFlusher(end int64) waitlist.Verdict {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.written < end && w.err == nil {
+		return waitlist.Hold
+	}
+	return waitlist.Admit
 }
 
 // Close refuses all later buffers, those of waiting Send calls included, and waits until
