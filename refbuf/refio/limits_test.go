@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 
@@ -240,4 +241,54 @@ func TestDiscardUntilSkipsAnyLengthInLittleMemory(t *testing.T) {
 	require.Equal(t, "next\n", outcome(r.Until('\n')))
 	require.Equal(t, []any{4, io.ErrUnexpectedEOF}, discard())
 	require.Equal(t, []any{0, io.EOF}, discard())
+}
+
+// A counted context counts how often a caller prepares to wait.
+type counted struct {
+	context.Context
+	waits atomic.Int64
+}
+
+func (c *counted) Done() <-chan struct{} { c.waits.Add(1); return c.Context.Done() }
+
+func TestFlushIsWokenOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const callers = 50
+		w, far := piped(t)
+		ctx := &counted{Context: t.Context()}
+		var flushes []chan error
+		for range callers {
+			require.NoError(t, w.TrySend(refbuf.Wrap(make([]byte, 16*kib))))
+			flushes = append(flushes, start(func() error { return w.Flush(ctx) }))
+		}
+		for _, flush := range flushes {
+			synctest.Wait()
+			require.Empty(t, flush)
+			_, err := io.CopyN(io.Discard, far, 16*kib)
+			require.NoError(t, errors.Join(err, <-flush))
+		}
+		require.EqualValues(t, callers, ctx.waits.Load())
+	})
+}
+
+func TestAReaderShrinksWithinAFullBudget(t *testing.T) {
+	const budget, left = 256 * kib, 2000
+	// An excess stands for another user who takes the old block's room as soon as it is free.
+	for _, excess := range []int{0, budget} {
+		a, stream := &refbuf.Allocator{MaxBytesInUse: budget, Unpooled: true}, line(200*kib)
+		r := refio.NewReader(strings.NewReader(stream), refio.WithAllocator(a))
+		_, err := r.Peek(40 * kib)
+		require.NoError(t, err)
+		others := a.Get(budget - int(a.Stats().BytesInUse) + excess)
+		n, err := r.Discard(r.Buffered() - left)
+		require.NoError(t, err)
+		allowed := min(left, max(budget-others.Cap(), 0))
+		require.EqualValues(t, others.Cap()+allowed, a.Stats().BytesInUse)
+
+		require.Equal(t, stream[n:n+10], outcome(r.Next(10)))
+		others.Release()
+		require.True(t, outcome(r.Next(2*left)) == stream[n+10:n+10+2*left])
+		r.Release()
+		require.Zero(t, a.Stats().BytesInUse)
+	}
 }

@@ -43,9 +43,13 @@ func WithMaxFrame(n int) ReaderOption {
 	return func(r *Reader) { r.maxFrame = min(n, math.MaxInt32-binary.MaxVarintLen64) }
 }
 
-// WithAllocator takes the blocks from a, within its budget. Past that, methods return
-// [refbuf.ErrBudget], and can go on once memory has been released. A Reader whose frames are
-// released in turn needs twice its largest frame, prefix included, and 64 bytes.
+// WithAllocator takes the blocks from a, within its budget. Past that, methods do not wait, but
+// return [refbuf.ErrBudget], and can go on once memory has been released. A Reader whose frames
+// are released in turn needs twice its largest frame, prefix included, and 64 bytes.
+//
+// A Reader gives back a large block that is nearly read even when the budget is full. If others
+// take that room at once, the unread bytes, a sixteenth of the block at most, stay on the heap
+// and outside the budget until they are consumed or more are read.
 func WithAllocator(a *refbuf.Allocator) ReaderOption {
 	if a == nil {
 		panic("refio: WithAllocator called with a nil Allocator")

@@ -94,7 +94,8 @@ func (w *window) trim(allowed int) {
 	}
 }
 
-// shrink moves the unread bytes to a block that they fill, if the budget allows.
+// shrink moves the unread bytes to a block that they fill. If the budget has no room for that,
+// it gives back the old block first, unless frames keep it.
 func (w *window) shrink() {
 	p := w.unread()
 	block, err := tryGet(w.allocator, len(p))
@@ -103,8 +104,12 @@ func (w *window) shrink() {
 			return
 		}
 		p = bytes.Clone(p)
-		w.drop() // which gives the budget more than is taken next
-		block = w.allocator.Get(len(p))
+		w.drop()
+		if block, err = w.allocator.TryGet(len(p)); err != nil {
+			// Others took the room. The copy is full, so the next read moves it into the budget.
+			w.block, w.memory, w.end = refbuf.Wrap(p), p, len(p)
+			return
+		}
 	}
 	w.moveTo(block, w.claim(block)[:len(p)], p)
 }
