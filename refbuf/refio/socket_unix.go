@@ -41,10 +41,11 @@ func setNonblock(fd uintptr) {
 }
 
 // limitUnsent sets TCP_NOTSENT_LOWAT. Otherwise the kernel wakes a writer only when a third of
-// its buffer is free, which can be more than a megabyte.
+// its buffer is free, which can be more than a megabyte. Bytes in flight are not limited.
 func limitUnsent(fd uintptr) {
+	const unsent = record / 4 // so a write waits for little more than the record before it
 	if option, ok := map[string]int{"linux": 0x19, "android": 0x19, "darwin": 0x201, "ios": 0x201}[runtime.GOOS]; ok {
-		_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, option, maxWrite) // fails if it is not TCP
+		_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, option, unsent) // fails if it is not TCP
 	}
 }
 

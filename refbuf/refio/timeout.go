@@ -1,8 +1,6 @@
 package refio
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -54,26 +52,33 @@ func (w *Writer) writeTimed(vector net.Buffers, budget *refbuf.Allocator) (n int
 	if w.timed != nil {
 		_ = w.timed.Control(setNonblock) // a blocking descriptor has no deadlines
 	}
-	// A handshake waits in reads, which the write deadline does not end.
-	if tls, ok := stream.(interface{ HandshakeContext(context.Context) error }); ok && w.written == 0 {
-		ctx, cancel := context.WithTimeoutCause(context.Background(), w.timeout, os.ErrDeadlineExceeded)
-		defer cancel()
-		if err = tls.HandshakeContext(ctx); err != nil {
-			return 0, cmp.Or(context.Cause(ctx), err)
-		}
+	// The first write may include a TLS handshake, also inside a wrapper. That waits in reads,
+	// whose deadline belongs to the user, so only closing the connection can end it.
+	if conn, ok := stream.(net.Conn); ok && w.written == 0 && !isConn(conn) {
+		overdue := time.AfterFunc(max(w.timeout, w.timeout+w.timeout/2), func() { _ = conn.Close() })
+		defer func() {
+			if !overdue.Stop() {
+				err = os.ErrDeadlineExceeded
+			}
+		}()
 	}
 	const steps = 4
 	for left, wait := steps+1, steps; left > 0; left, wait = left-wait, 1 {
 		if isConn(w.dst) {
 			wait = 1 // others, such as TLS, may not survive a deadline
 		}
-		if err = stream.SetWriteDeadline(time.Now().Add(w.timeout / steps * time.Duration(wait))); err != nil {
-			return 0, err
+		if err = stream.SetWriteDeadline(time.Now().Add(w.timeout / steps * time.Duration(wait))); err == nil {
+			n, err = w.write(vector, budget)
 		}
-		if n, err = w.write(vector, budget); !errors.Is(err, os.ErrDeadlineExceeded) {
-			return n, err
-		} else if n > 0 {
+		retried := w.expired
+		switch w.expired = errors.Is(err, os.ErrDeadlineExceeded); {
+		case w.expired && n > 0:
 			return n, nil
+		case w.expired:
+		case retried && n == 0 && err != nil && !isConn(w.dst): // net/http hangs up at a deadline
+			return 0, fmt.Errorf("%w, and then: %w", os.ErrDeadlineExceeded, err)
+		default:
+			return n, err
 		}
 	}
 	return 0, err

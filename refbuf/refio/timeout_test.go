@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
+	"math"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -59,12 +60,89 @@ func TestATimeoutLeavesNoDeadlineBehind(t *testing.T) {
 }
 
 func TestATimeoutEndsAStalledHandshake(t *testing.T) {
+	for name, wrap := range map[string]func(net.Conn) net.Conn{
+		"TLS":         func(c net.Conn) net.Conn { return c },
+		"wrapped TLS": func(c net.Conn) net.Conn { return struct{ net.Conn }{c} },
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				near, _ := net.Pipe()
+				w, began := refio.NewWriter(wrap(tls.Server(near, new(tls.Config))), refio.WithWriteTimeout(time.Second)), time.Now()
+				require.NoError(t, w.TrySend(text("a greeting")))
+				require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+				require.Equal(t, 1500*time.Millisecond, time.Since(began))
+			})
+		})
+	}
+}
+
+func TestAStreamThatKeepsItsDeadlineStaysOpen(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		near, _ := net.Pipe()
-		w := refio.NewWriter(tls.Server(near, new(tls.Config)), refio.WithWriteTimeout(time.Second))
-		require.NoError(t, w.TrySend(text("a greeting")))
+		w, far := piped(t, refio.WithWriteTimeout(time.Second))
+		require.NoError(t, w.TrySend(text("x")))
 		require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+		time.Sleep(time.Hour)
+		require.NoError(t, far.SetDeadline(time.Time{}), "it fails if either end is closed")
+
+		w, far = piped(t, refio.WithWriteTimeout(math.MaxInt64))
+		require.NoError(t, w.TrySend(text("x")))
+		time.Sleep(time.Hour)
+		_, err := far.Read(make([]byte, 1))
+		require.NoError(t, errors.Join(err, w.Close()))
 	})
+}
+
+// A brittle connection closes itself when a write fails, as that of an HTTP/1 server does.
+type brittle struct{ net.Conn }
+
+func (b brittle) Write(p []byte) (int, error) {
+	n, err := b.Conn.Write(p)
+	if err != nil {
+		_ = b.Close() // the write's error says more
+	}
+	return n, err
+}
+
+func TestATimeoutThatBreaksTheStreamIsReported(t *testing.T) {
+	for taken := range int64(2) {
+		synctest.Test(t, func(t *testing.T) {
+			near, far := net.Pipe()
+			w := refio.NewWriter(brittle{near}, refio.WithWriteTimeout(time.Second))
+			require.NoError(t, w.TrySend(text("ab")))
+			_, err := io.CopyN(io.Discard, far, taken)
+			require.NoError(t, err)
+			require.ErrorIs(t, w.Close(), os.ErrDeadlineExceeded)
+		})
+	}
+}
+
+func TestAFailureAfterARecoveryIsNoTimeout(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, far := piped(t, refio.WithWriteTimeout(time.Second))
+		require.NoError(t, w.TrySend(text("a")))
+		time.Sleep(time.Second + 1)
+		_, err := far.Read(make([]byte, 1))
+		require.NoError(t, errors.Join(err, w.Flush(t.Context()), far.Close(), w.TrySend(text("b"))))
+		require.Equal(t, io.ErrClosedPipe, w.Close())
+	})
+}
+
+func TestAStalledHTTPClientTimesOut(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("depends on the system's buffers")
+	}
+	result := make(chan error, 1)
+	site := httptest.NewServer(http.HandlerFunc(func(response http.ResponseWriter, _ *http.Request) {
+		w := refio.NewWriter(response, refio.WithWriteTimeout(200*time.Millisecond))
+		result <- errors.Join(w.TrySend(refbuf.Wrap(make([]byte, 32*mib))), w.Close())
+	}))
+	defer site.Close()
+	client, err := net.Dial("tcp", site.Listener.Addr().String())
+	require.NoError(t, err)
+	_, err = io.WriteString(client, "GET / HTTP/1.1\r\nHost: test\r\n\r\n")
+	require.NoError(t, err)
+	require.ErrorIs(t, <-result, os.ErrDeadlineExceeded)
+	require.NoError(t, client.Close())
 }
 
 func secured(t *testing.T, near, far net.Conn) (client, server net.Conn) {

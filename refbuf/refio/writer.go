@@ -70,17 +70,18 @@ func WithMaxQueued(n int) WriterOption {
 }
 
 // WithWriteTimeout fails the Writer with [os.ErrDeadlineExceeded] once the stream has taken
-// none of the waiting bytes for d. An idle stream never times out, nor does a slow one that
-// goes on taking bytes.
+// none of the waiting bytes for d. An idle stream never times out. A slow peer does if the
+// stream shows none of its progress for that long.
 //
 // The Writer sets the stream's write deadline for each write and clears it afterwards. It
-// goes on after a deadline, so a stream that cannot must keep failing, as TLS does. A TLS
-// handshake that is still due must end within d, or the connection is closed. NewWriter
-// panics if the stream has no deadlines.
+// goes on after a deadline, so a stream that cannot must keep failing, as TLS does. If the
+// first write to a [net.Conn] outlasts its deadline by half of d, as a stalled TLS handshake
+// does, the Writer closes the connection. NewWriter panics if the stream has no deadlines.
 //
-// For TLS directly on TCP it sets TCP_NOTSENT_LOWAT, if the system has that. With a wrapper
-// above or below TLS, or a Unix socket, progress shows only when most of the kernel's buffer
-// is free: give the socket a small one with SetWriteBuffer.
+// For TLS directly on TCP it sets TCP_NOTSENT_LOWAT, if the system has that. Behind an
+// http.ResponseWriter, or a wrapper above or below TLS, progress shows only when much of the
+// kernel's buffer is free, which can take megabytes. Give the socket a small buffer with
+// SetWriteBuffer there. The page docs/streams.md has the slowest peer for each kind of stream.
 func WithWriteTimeout(d time.Duration) WriterOption {
 	if d <= 0 {
 		panic(fmt.Sprintf("refio: WithWriteTimeout needs a positive duration, not %v", d))
