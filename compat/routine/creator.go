@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"reflect"
 	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"sync"
@@ -28,7 +27,7 @@ var currentCreator = ftl.Local[creator]{Init: readCreator}
 //	created by main.serve in goroutine 1
 //		/src/main.go:12 +0x4f
 func readCreator() creator {
-	_, text, ok := strings.Cut(string(debug.Stack()), "\ncreated by ")
+	_, text, ok := strings.Cut(string(traceback()), "\ncreated by ")
 	if !ok {
 		return creator{}
 	}
@@ -41,6 +40,16 @@ func readCreator() creator {
 		place = place[:i]
 	}
 	return creator{strings.Clone(function), strings.Clone(place), uintptr(offset)}
+}
+
+// traceback is debug.Stack with a buffer that seldom has to grow, since each try prints all frames.
+func traceback() []byte {
+	for size := 8 << 10; ; size *= 4 {
+		buf := make([]byte, size)
+		if n := runtime.Stack(buf, false); n < size {
+			return buf[:n]
+		}
+	}
 }
 
 // pcs has an entry for each go statement that has been searched for.

@@ -44,12 +44,12 @@ func GoWait(fun CancelRunnable) FutureTask[any] { return GoWaitResult(withoutRes
 // GoWaitResult runs fun as a task, on a new goroutine that has the caller's inheritable values.
 // A panic in fun is raised again by the task's Get.
 func GoWaitResult[TResult any](fun CancelCallable[TResult]) FutureTask[TResult] {
-	t := newTask[TResult](nil)
+	t := newTask[TResult]()
 	t.claimed.Store(true) // for the new goroutine, since no other has the values
 	fthread.Go(func() {
-		t.run(func(task FutureTask[TResult]) TResult {
+		t.run(func() {
 			defer ftl.RemoveAll() // before Get returns
-			return fun(task)
+			t.returned = fun(t)
 		})
 	})
 	return t
@@ -74,12 +74,8 @@ func WrapWaitResultTask[TResult any](fun CancelCallable[TResult]) FutureTask[TRe
 }
 
 func wrap[T any](fun CancelCallable[T]) *task[T] {
-	var (
-		t      *task[T]
-		result T
-	)
-	scoped := fthread.WrapOnce(func() { result = fun(t) })
-	t = newTask(func(FutureTask[T]) T { scoped(); return result })
+	t := newTask[T]()
+	t.work = fthread.WrapOnce(func() { t.returned = fun(t) })
 	return t
 }
 

@@ -2,6 +2,7 @@ package routine
 
 import (
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -58,7 +59,9 @@ func NewFutureTask[TResult any](callable FutureCallable[TResult]) FutureTask[TRe
 	if callable == nil {
 		panic("callable can not be nil.")
 	}
-	return newTask(callable)
+	t := newTask[TResult]()
+	t.work = func() { t.returned = callable(t) }
+	return t
 }
 
 // The values of task.outcome.
@@ -71,21 +74,25 @@ const (
 
 // A task is a FutureTask.
 //
-// Invariant: only the goroutine that sets claimed touches work. Only the one that
-// changes outcome from pending writes result and err, which are read once it has closed done.
+// Invariant: only the goroutine that sets claimed touches work and returned. Only the one that
+// changes outcome from pending writes result and err, which are read after ended.Wait.
 type task[T any] struct {
-	claimed atomic.Bool
-	work    FutureCallable[T]
-	prints  bool // a panic in work prints err
+	prints bool // a panic in work prints err
+
+	claimed  atomic.Bool
+	work     func() // sets returned
+	returned T
 
 	outcome atomic.Int32
-	done    chan struct{}
+	ended   sync.WaitGroup // unlike a channel, it needs no allocation
 	result  T
 	err     RuntimeError
 }
 
-func newTask[T any](work FutureCallable[T]) *task[T] {
-	return &task[T]{work: work, done: make(chan struct{})}
+func newTask[T any]() *task[T] {
+	t := new(task[T])
+	t.ended.Add(1)
+	return t
 }
 
 func (t *task[T]) IsDone() bool     { return t.outcome.Load() != pending }
@@ -112,11 +119,11 @@ func (t *task[T]) abort(outcome int32, cause any) {
 
 func (t *task[T]) end() {
 	t.claim() // a task that is kept does not keep the values that it captured
-	close(t.done)
+	t.ended.Done()
 }
 
 // claim returns the work to its first caller, and nil to all others.
-func (t *task[T]) claim() (work FutureCallable[T]) {
+func (t *task[T]) claim() (work func()) {
 	if !t.claimed.Swap(true) {
 		work, t.work = t.work, nil
 	}
@@ -124,7 +131,7 @@ func (t *task[T]) claim() (work FutureCallable[T]) {
 }
 
 func (t *task[T]) Get() T {
-	<-t.done
+	t.ended.Wait()
 	if t.err != nil {
 		panic(t.err)
 	}
@@ -133,10 +140,12 @@ func (t *task[T]) Get() T {
 
 func (t *task[T]) GetWithTimeout(timeout time.Duration) T {
 	if !t.IsDone() {
+		done := make(chan struct{})
+		go func() { t.ended.Wait(); close(done) }()
 		timer := time.NewTimer(timeout)
 		defer timer.Stop()
 		select {
-		case <-t.done:
+		case <-done:
 		case <-timer.C:
 			t.abort(canceled, "Task execution timeout after "+timeout.String()+".")
 		}
@@ -150,7 +159,7 @@ func (t *task[T]) Run() {
 	}
 }
 
-func (t *task[T]) run(work FutureCallable[T]) {
+func (t *task[T]) run(work func()) {
 	if t.IsDone() {
 		return
 	}
@@ -161,10 +170,11 @@ func (t *task[T]) run(work FutureCallable[T]) {
 		}
 		t.Fail(value)
 		if t.prints {
-			if <-t.done; t.err != nil {
+			if t.ended.Wait(); t.err != nil {
 				fmt.Println(t.err.Error())
 			}
 		}
 	}()
-	t.Complete(work(t))
+	work()
+	t.Complete(t.returned)
 }

@@ -1,7 +1,4 @@
-//go:build !race
-
-// These tests run both sides of the tables in docs/migration.md. The race detector's pointer checks
-// stop timandy/routine.
+// These tests run both sides of the tables in docs/migration.md.
 
 package compat_test
 
