@@ -1,15 +1,11 @@
 package fthread
 
-import (
-	"context"
-	"runtime/pprof"
-)
+import "github.com/fastlocal-go/fastlocal/internal/labels"
 
 // A Factory starts goroutines that profiles can tell apart.
 type Factory struct {
-	// Name becomes the value of the pprof label "fthread". Go offers no way to
-	// add to a goroutine's labels, so it replaces those of the parent. With an
-	// empty Name, the goroutine keeps the parent's.
+	// Name becomes the value of the pprof label "fthread", beside the labels that the
+	// goroutine has from its parent. An empty Name adds no label.
 	Name string
 }
 
@@ -24,7 +20,7 @@ func (f Factory) labelled(fn func()) func() {
 		return fn
 	}
 	return func() {
-		pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("fthread", f.Name)))
+		labels.Add("fthread", f.Name)
 		fn()
 	}
 }

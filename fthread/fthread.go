@@ -35,12 +35,22 @@ func run(values slots.Values, fn func()) {
 }
 
 // Run calls fn in a fresh scope on the calling goroutine. The scope inherits as
-// a new goroutine would, and hides all other values until it ends. Scopes nest.
+// a new goroutine would, and hides all others but Lasting ones until it ends. Scopes nest.
+//
+// The scope keeps the inherited values, so for an unrelated job use [RunDetached].
+// If fn is an iterator's body, the loop that it yields to runs in the scope too.
 //
 // With up to four inherited values, Run allocates nothing beyond their clones.
 func Run(fn func()) {
 	mustHave(fn != nil, "Run")
 	slots.Peek().Own().Run(fn)
+}
+
+// RunDetached is [Run] for a scope that inherits no values. Use it for each job of a worker
+// or a consumer, which must not see those of whoever started the worker.
+func RunDetached(fn func()) {
+	mustHave(fn != nil, "RunDetached")
+	slots.Peek().Own().RunDetached(fn)
 }
 
 // IsFast reports whether the current goroutine or scope will release its values

@@ -29,6 +29,17 @@ func WrapErr(fn func() error) func() error {
 	}
 }
 
+// WrapResult is [Wrap] for a function that returns a value and an error, as those given to
+// singleflight or a retry loop do.
+func WrapResult[T any](fn func() (T, error)) func() (T, error) {
+	mustHave(fn != nil, "WrapResult")
+	snapshot := slots.Capture()
+	return func() (result T, err error) {
+		snapshot.Run(func() { result, err = fn() })
+		return result, err
+	}
+}
+
 // WrapOnce is [Wrap] for one call, at whose end all that it captured is released. Each
 // Clone runs only once. A second call panics. If there is no call, the values are
 // released after the function becomes unreachable.

@@ -27,16 +27,43 @@ type Local[T any] struct {
 	// by RemoveAll, or by the end of its goroutine or scope. It does not run for
 	// a value that is replaced or borrowed. After a plain goroutine's end it
 	// runs on another goroutine. A panic goes to the cleaner's panic handler.
+	//
+	// Values are released in the reverse of the order in which they were set. So a
+	// value that an Init has used is released after the one that the Init made.
 	OnRemoval func(T)
 
 	// Inherit makes the value travel with [Capture], and with Go, Start, Run and
 	// the wrappers of package fthread. Without Clone the heir borrows the value: it
-	// does not run OnRemoval, and does not delay the owner's.
+	// does not run OnRemoval, and does not delay the owner's. So if OnRemoval gives the
+	// value back to a pool while an heir may be running, count its users: let Clone
+	// add one and return the same value, and let the last OnRemoval give it back.
 	Inherit bool
 
 	// Clone, with Inherit, makes a copy that the heir owns. For a Snapshot or a
 	// wrapped function it may be called from several goroutines at once.
 	Clone func(T) T
+
+	// Name is shown in panics and warnings about the Local, and by internalmap.List.
+	Name string
+
+	// NeedsScope makes it a panic to store a value outside a scope, where it would stay for
+	// the goroutine's next request or job. That covers Set, SetIn, Swap, Push and a Get
+	// that would run Init. With is allowed anywhere. The whole life of a goroutine
+	// that package fthread started counts as a scope.
+	NeedsScope bool
+
+	// Lasting makes the value the goroutine's, as suits a worker's scratch buffer or cache.
+	// Scopes neither hide nor release it, and RemoveAll and Len pass over it. It is released
+	// by Remove, or when the goroutine ends, after all other values.
+	// With Inherit, Clone or NeedsScope, the first use panics.
+	Lasting bool
+
+	// Label makes the value, while there is one, the goroutine's pprof label under Name, which
+	// is then required. It shows in goroutine and CPU profiles, and can in tracebacks.
+	//
+	// A value that is no string is formatted by [fmt.Sprint] whenever the labels are brought
+	// up to date, also by heirs, so it must not change in place.
+	Label bool
 
 	v slots.Var[T]
 }
@@ -84,21 +111,21 @@ func (l *Local[T]) getInSlow(m Map) T { return l.getSlow(slots.Handle(m).Map()) 
 
 func (l *Local[T]) getSlow(m *slots.Map) (v T) {
 	m = m.Find()
-	k := l.v.Key()
-	if s := m.Table.Find(k); s != nil {
+	k := l.key()
+	if s := m.PeekTable(k).Find(k); s != nil {
 		return *slots.Value[T](s, k)
 	}
 	if l.Init != nil {
 		l.bind()
 		m = m.Own()
-		v = slots.Initialise(m, l.v.Key(), l.Init)
-		l.v.Store(&m.Table, v, true)
+		v = l.v.Initialise(m, l.Init)
+		l.v.Set(m, v)
 	}
 	return v
 }
 
 // Lookup returns the value, and whether there is one. It never runs Init.
-func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(&slots.Find().Table) }
+func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(slots.Find().PeekTable(l.key())) }
 
 // Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
 // value that it replaces, and allocates nothing if that value was not inherited.
@@ -130,14 +157,12 @@ func (l *Local[T]) SetIn(m Map, v T) {
 func (l *Local[T]) setInSlow(m Map, v T) { l.setSlow(slots.Handle(m).Map(), v) }
 
 func (l *Local[T]) setSlow(m *slots.Map, v T) {
-	if l.v.Key() == 0 { // bind is too large to inline
-		l.bind()
-	}
-	l.v.Store(&m.Own().Table, v, true)
+	l.bind()
+	l.v.Set(m.Own(), v)
 }
 
 // Swap stores v, and returns the value that it replaces and whether there was
-// one. It runs neither Init nor OnRemoval. To put a value back afterwards use With:
+// one. It runs neither Init nor OnRemoval. To put a value back afterwards use With or Push:
 // setting a borrowed value again would give it a second owner.
 func (l *Local[T]) Swap(v T) (old T, ok bool) {
 	old, ok = l.Lookup()
@@ -147,18 +172,48 @@ func (l *Local[T]) Swap(v T) (old T, ok bool) {
 
 // Remove unsets the variable and then runs OnRemoval for its value, if it had
 // one. The next Get runs Init again.
-func (l *Local[T]) Remove() { slots.Find().Remove(l.v.Key()) }
+func (l *Local[T]) Remove() { slots.Find().Remove(l.key()) }
 
 // With binds v while fn runs, and then restores what was there, set or unset,
 // however fn ends. It runs no OnRemoval, neither for v nor for a value that fn
 // leaves in its place.
+//
+// If fn is an iterator's body, the loop that it yields to sees v as well, since that
+// runs on the same goroutine. Call yield outside With.
 func (l *Local[T]) With(v T, fn func()) {
 	l.bind()
-	l.v.With(&slots.Current().Table, v, fn)
+	l.v.With(slots.Current(), v, fn)
+}
+
+// Push is With for hooks that come in pairs, such as the start and the end of a span. It
+// binds v until pop is called, or else until the goroutine or scope ends.
+//
+// Call pop once, on the same goroutine and in the same scope, and after the end of any later
+// Push or With of this Local. Any other call panics, and changes nothing.
+func (l *Local[T]) Push(v T) (pop func()) {
+	l.bind()
+	return l.v.Push(slots.Current(), v)
+}
+
+// key returns the key of l, for a call that stores nothing. It is zero if l needs none yet.
+func (l *Local[T]) key() slots.Key {
+	if l.Lasting || l.Label { // to check the options
+		l.bind()
+	}
+	return l.v.Key()
 }
 
 func (l *Local[T]) bind() {
-	if l.v.Key() == 0 {
-		l.v.Bind(slots.Options[T]{Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone})
-	}
+	rt.InlineInnerDo(func() {
+		if l.v.Key() == 0 {
+			l.bindSlow()
+		}
+	})
+}
+
+func (l *Local[T]) bindSlow() {
+	l.v.Bind(slots.Options[T]{
+		Name: l.Name, Release: l.OnRemoval, Inherit: l.Inherit, Clone: l.Clone,
+		Lasting: l.Lasting, NeedsScope: l.NeedsScope, Label: l.Label,
+	})
 }

@@ -16,14 +16,14 @@ type Map slots.Handle
 func Current() Map { return Map(slots.CurrentHandle()) }
 
 // RemoveAll removes every value of the current goroutine or scope, and runs
-// their OnRemoval callbacks in no particular order. Values without a callback
-// stay readable until the last callback has run.
+// their OnRemoval callbacks in the reverse order of setting. Values without a callback
+// stay readable until the last callback has run. Lasting values stay.
 //
 // What the callbacks set is removed too, for up to 8 rounds. Anything left then
 // is dropped, and reported to the cleaner's panic handler.
 func RemoveAll() { slots.Find().RemoveAll() }
 
-// Len returns the number of Locals set in the current goroutine or scope.
+// Len returns the number of Locals set in the current goroutine or scope, apart from Lasting ones.
 func Len() int { return slots.Find().Len() }
 
 // FastPath reports whether goroutines are found through the runtime's own

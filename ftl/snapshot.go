@@ -34,3 +34,13 @@ func (s Snapshot) Run(fn func()) { s.s.Run(fn) }
 // goroutine is just then reading the snapshot, that one runs the callbacks when it has finished.
 // For the race detector, the callbacks come after every use of the snapshot.
 func (s Snapshot) Release() { s.s.Release() }
+
+// LookupSnapshot returns the value in s, and whether there is one, whatever the goroutine
+// has. It is for a worker that must read a job's value and not its own. It runs neither Init
+// nor Clone, and a released snapshot has no values.
+//
+// The value is borrowed, as with [Local.LookupContext].
+func (l *Local[T]) LookupSnapshot(s Snapshot) (T, bool) {
+	l.key()
+	return l.v.LoadFrom(s.s)
+}

@@ -79,7 +79,7 @@ func IsSet(i Index) bool {
 func Remove(i Index) { slots.Find().Remove(i.variable().Key()) }
 
 // Len returns the number of values in the current goroutine or scope, those of
-// Locals included.
+// Locals included, unless they are Lasting.
 func Len() int { return slots.Find().Len() }
 
 // An Entry describes one value.
@@ -89,15 +89,18 @@ type Entry struct {
 	Type reflect.Type
 
 	// Borrowed means that the value belongs to someone else, and gets no OnRemoval
-	// here. It was inherited without a Clone, or bound by a Local's With.
+	// here. It was inherited without a Clone, or bound by a Local's With or Push.
 	Borrowed bool
+
+	// Name is that of the value's Local. It is empty for a value at an Index.
+	Name string
 }
 
 // List describes the values that [Len] counts, in no particular order.
 func List() []Entry {
 	var entries []Entry
 	for _, s := range slots.Find().List() {
-		entries = append(entries, Entry{s.Type(), !s.Owned()})
+		entries = append(entries, Entry{s.Type(), !s.Owned(), s.Name()})
 	}
 	return entries
 }

@@ -44,15 +44,15 @@ var warned atomic.Bool
 
 func inScope(fn func()) {
 	if internalmap.Len() > 0 && !fthread.IsFast() && !warned.Load() {
-		var types []string // the values themselves may be secret
+		var types, names []string // the values themselves may be secret
 		for _, entry := range internalmap.List() {
 			if !entry.Borrowed {
-				types = append(types, entry.Type.String())
+				types, names = append(types, entry.Type.String()), append(names, entry.Name)
 			}
 		}
 		if types != nil && !warned.Swap(true) {
 			slog.Warn("ftlgrpc: goroutine-local values were set outside any scope, so the next call on this worker "+
-				"can see them; put ftlgrpc's interceptors first, and set no local in a stats handler", "types", types)
+				"can see them; put ftlgrpc's interceptors first, and set no local in a stats handler", "types", types, "names", names)
 		}
 	}
 	fthread.Run(fn)

@@ -124,8 +124,8 @@ func TestUpdateContextLastsForTheCallAndHidesNothing(t *testing.T) {
 	require.Equal(t, context.Background(), ftlhttp.Context())
 }
 
-func TestCarriedValuesOutliveTheRequestAndHoldNoClone(t *testing.T) {
-	cloned := ftl.Local[int]{Inherit: true, Clone: func(int) int { panic("cloned") }}
+func TestCarriedValuesOutliveTheRequestAndHoldNothingToRelease(t *testing.T) {
+	cloned := ftl.Local[int]{Inherit: true, Clone: func(int) int { panic("cloned") }, OnRemoval: func(int) {}}
 	var ctx context.Context
 	inner := ftlhttp.Carry(handle(func(r *http.Request) { ctx = r.Context() }))
 	serve(ftlhttp.Middleware(handle(func(r *http.Request) {

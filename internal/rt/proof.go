@@ -21,9 +21,12 @@ const (
 	proofTries = 3
 )
 
-// sabotage makes one step of start-up fail. Tests set it to "id", "status" or
-// "goid" with the linker's -X flag.
+// sabotage makes one step of a proof fail. Tests set it to "id", "status", "goid" or
+// "labels" with the linker's -X flag.
 var sabotage string
+
+// Sabotaged reports whether a test wants the given step to fail.
+func Sabotaged(step string) bool { return sabotage == step }
 
 func init() { start() }
 

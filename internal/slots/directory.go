@@ -8,33 +8,37 @@ import (
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
+// The directory is split by hash into shards, which grow and shrink on their own. So the
+// goroutine that crowds one moves a few thousand cells when a million are in use.
+const (
+	shardBits = 8
+	shards    = 1 << shardBits
+)
+
 // directory finds a goroutine's Map by its rt.Key. Readers take no lock.
 //
 // Invariant: a cell's key never changes once set, and its map is stored before
 // its key, so a reader that sees the key sees a map. Only a goroutine itself
-// files a map under its key, and only retired maps are removed, so every
-// edition published since a goroutine filed its map contains that map.
+// files a map under its key, and only retired maps are removed, so every edition
+// of its shard that was published since a goroutine filed its map contains that map.
 // Whatever else a reader finds under its key fails the check of Map.owner.
-var directory quiet.Pointer[edition]
+var directory [shards]quiet.Pointer[edition]
 
-// filing guards all writes to the directory.
-var filing guarded[register]
+// registers guard the writes to each shard. They are apart from it, so that readers share
+// no cache line with a lock.
+var registers [shards]guarded[register]
 
-// A register is the writers' record of the directory.
+// A register is the writers' record of a shard.
 type register struct {
 	keys int // cells with a key
 	maps int // those of them that are not vacant
-
-	// order has every map that reap has yet to take. It is in the order of allocation,
-	// in which a walk over the maps and their g's is several times faster than by hash.
-	order []*Map
 }
+
+// filed is the number of maps in the directory.
+var filed quiet.Int64
 
 // vacant stands in for a map that is missing or was removed. It is always empty.
 var vacant Map
-
-// minCells is the size of the smallest directory, one kilobyte.
-const minCells = 64
 
 // An edition is an open-addressed hash table of a fixed size.
 type edition struct {
@@ -42,27 +46,36 @@ type edition struct {
 	mask  uint64 // (len(cells)-1) * cellSize
 }
 
+// unused is the edition of every shard that has no map. It has no room for one.
+var unused = edition{cells: make([]cell, 1)}
+
 type cell struct {
 	key quiet.Uint64 // an rt.Key, or zero
 	m   quiet.Pointer[Map]
 }
 
-const cellSize = uint64(unsafe.Sizeof(cell{})) // 16 at both word sizes
+const (
+	cellSize = uint64(unsafe.Sizeof(cell{})) // 16 at both word sizes
+	minCells = 8
+)
 
 func init() {
 	vacant.reset()
 	vacant.owner.Store(ownerRetired)
-	directory.Store(newEdition(0))
+	for i := range directory {
+		directory[i].Store(&unused)
+	}
 }
 
-// newEdition returns an edition that n maps fill by no more than half.
-func newEdition(n int) *edition {
-	size := 1 << bits.Len(uint(max(2*n, minCells)-1))
-	return quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
-}
+// A hash says where the search for a key starts.
+type hash uint64
 
-// hash returns the byte offset at which the search for k starts, before masking.
-func hash(k rt.Key) uint64 { return uint64(k) * 0x9E3779B97F4A7C15 >> 28 }
+func hashOf(k rt.Key) hash { return hash(k) * 0x9E3779B97F4A7C15 }
+
+func (h hash) shard() hash { return h >> (64 - shardBits) }
+
+// offset returns the byte offset of the first cell to look at, before masking.
+func (h hash) offset() uint64 { return uint64(h) >> 28 }
 
 // cell returns the cell at a byte offset. The mask keeps the offset a multiple
 // of cellSize, and inside cells.
@@ -72,10 +85,22 @@ func (e *edition) cell(at uint64) *cell {
 
 // probe returns k's cell, or else the empty cell where k belongs.
 func (e *edition) probe(k rt.Key) (c *cell, found bool) {
-	for at := hash(k); ; at += cellSize {
+	for at := hashOf(k).offset(); ; at += cellSize {
 		c = e.cell(at)
 		if key := rt.Key(c.key.Load()); key == k || key == 0 {
 			return c, key == k
+		}
+	}
+}
+
+// all yields the maps in e. It may miss one that is filed meanwhile.
+func (e *edition) all(yield func(rt.Key, *Map) bool) {
+	for i := range e.cells {
+		c := &e.cells[i]
+		if k := rt.Key(c.key.Load()); k != 0 {
+			if m := c.m.Load(); m != &vacant && !yield(k, m) {
+				return
+			}
 		}
 	}
 }
@@ -84,91 +109,74 @@ func (e *edition) probe(k rt.Key) (c *cell, found bool) {
 //
 //go:noinline
 func lookup(k rt.Key) *Map {
-	if c, found := directory.Load().probe(k); found {
+	if c, found := directory[hashOf(k).shard()].Load().probe(k); found {
 		return c.m.Load()
 	}
 	return &vacant
 }
 
-// put files m in e, under its key.
-func (r *register) put(e *edition, m *Map) {
-	c, found := e.probe(m.key)
-	if !found || c.m.Load() == &vacant {
+// put files m in e, which has room, and reports whether k had no map.
+func (r *register) put(e *edition, k rt.Key, m *Map) (added bool) {
+	c, found := e.probe(k)
+	if added = !found || c.m.Load() == &vacant; added {
 		r.maps++
 	}
 	c.m.Store(m)
 	if !found {
-		c.key.Store(uint64(m.key))
+		c.key.Store(uint64(k))
 		r.keys++
 	}
+	return added
 }
 
-// republish replaces the directory by one without vacant cells, sized for the
-// maps that remain.
-func (r *register) republish() {
-	next := newEdition(r.maps)
+// republish replaces a shard by an edition without vacant cells, which n maps fill by no more than half.
+func (r *register) republish(shard hash, n int) {
+	next := &unused
+	if n > 0 {
+		size := 1 << bits.Len(uint(max(2*n, minCells)-1))
+		next = quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
+	}
 	r.keys, r.maps = 0, 0
-	cells := directory.Load().cells
-	for i := range cells {
-		if m := cells[i].m.Load(); m != nil && m != &vacant {
-			r.put(next, m)
-		}
+	for k, m := range directory[shard].Load().all {
+		r.put(next, k, m)
 	}
-	directory.Store(next)
+	directory[shard].Store(next)
 }
 
-// file enters the caller's new map.
-func file(m *Map) {
-	r := filing.lock()
-	e := directory.Load()
-	r.put(e, m)
-	r.order = quiet.Append(r.order, m)
-	// Five eighths keeps probes short, and a goroutine's share of the cells and of order
+// file enters the caller's new map, in place of any other under its key.
+func file(k rt.Key, m *Map) {
+	shard := hashOf(k).shard()
+	r := registers[shard].lock()
+	// Five eighths keeps probes short, and a goroutine's share of the cells
 	// under the 64 bytes that its Map leaves of 256.
-	crowded := r.keys > len(e.cells)/8*5
-	if crowded {
-		r.republish()
+	e := directory[shard].Load()
+	if _, found := e.probe(k); !found && r.keys >= len(e.cells)/8*5 {
+		r.republish(shard, r.maps+1)
 	}
-	filing.unlock(&r)
+	if r.put(directory[shard].Load(), k, m) {
+		filed.Add(1)
+	}
+	registers[shard].unlock(&r)
 	arm()
-	// On the portable path no map is reused, so growth may be all dead weight.
-	if crowded && r.maps >= backlog && !rt.Fast() {
-		sweepSoon()
+}
+
+// unfile removes a retired map, unless another has replaced it.
+func unfile(k rt.Key, m *Map) {
+	shard := hashOf(k).shard()
+	r := registers[shard].lock()
+	defer registers[shard].unlock(&r)
+	if c, found := directory[shard].Load().probe(k); found && c.m.Load() == m {
+		c.m.Store(&vacant)
+		r.maps--
+		filed.Add(-1)
 	}
 }
 
-// filed returns the maps that reap has yet to take. Only unfile changes the result.
-func filed() []*Map {
-	r := filing.lock()
-	defer filing.unlock(&r)
-	return r.order
-}
-
-// unfile removes the maps at the given places in order.
-func unfile(places []int) {
-	r := filing.lock()
-	defer filing.unlock(&r)
-	e := directory.Load()
-	for _, i := range places {
-		m := r.order[i]
-		quiet.Store(&r.order[i], nil)
-		if c, found := e.probe(m.key); found && c.m.Load() == m { // or it has been replaced
-			c.m.Store(&vacant)
-			r.maps--
-		}
-	}
-	kept := r.order[:0]
-	if n := len(r.order) - len(places); n < cap(r.order)/2 {
-		kept = make([]*Map, 0, n)
-	}
-	for i, m := range r.order {
-		if m != nil {
-			quiet.Store(&r.order[i], nil)
-			kept = quiet.Append(kept, m)
-		}
-	}
-	r.order = kept
-	if len(e.cells) > minCells && r.maps < len(e.cells)/8 {
-		r.republish()
+// shrink gives back the cells of a shard that is nearly empty.
+func shrink(shard hash) {
+	r := registers[shard].lock()
+	defer registers[shard].unlock(&r)
+	if r.maps < len(directory[shard].Load().cells)/8 {
+		r.republish(shard, r.maps)
 	}
 }

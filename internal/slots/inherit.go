@@ -33,6 +33,9 @@ func (t *Table) lend(vs Values, without Key) Values {
 			vs = append(vs, s)
 		}
 	}
+	if flags&(keyClones|keyReleases) == keyClones|keyReleases {
+		t.sort(vs)
+	}
 	// The walk is over before a Clone runs, since that may change the table.
 	// Boxes are still shared then, so what a Clone sets may be inherited.
 	if flags&keyClones != 0 {

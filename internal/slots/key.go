@@ -3,7 +3,7 @@ package slots
 import "github.com/fastlocal-go/fastlocal/internal/quiet"
 
 // A Key names one variable for all time. From the high bits down it holds a
-// generation (29 bits), options (3 bits), a position (27 bits) and flags (5 bits).
+// generation (25 bits), options (7 bits), a position (27 bits) and flags (5 bits).
 //
 // The position is the variable's index, scattered. An index is reused once its
 // variable is unreachable, but under the next generation, so a slot that still
@@ -12,8 +12,12 @@ type Key uint64
 
 const (
 	// The flags of keyState are set in every key that is handed out, so the zero Key
-	// matches no slot. A slot's copy lacks keyOwned when the value is only borrowed,
-	// and may then lack keyPrivate: its box, if it has one, is the lender's.
+	// matches no slot. A slot's copy has them as follows:
+	//
+	//	both        the value is owned, and a fast path may overwrite it
+	//	keyOwned    it is owned, and a write has more to do: see Table.promote and Map.relabel
+	//	keyPrivate  it is borrowed
+	//	neither     it is borrowed, and so is its box, if it has one
 	keyOwned   Key = 1
 	keyPrivate Key = 16
 	keyState       = keyOwned | keyPrivate
@@ -26,11 +30,15 @@ const (
 	keyOffset        = keyScalar | keyInterface
 
 	// The variable's Options, so that a walk over a table reads nothing else.
-	keyReleases Key = 1 << 32
-	keyInherits Key = 1 << 33
-	keyClones   Key = 1 << 34
+	keyReleases   Key = 1 << 32
+	keyInherits   Key = 1 << 33
+	keyClones     Key = 1 << 34
+	keyLasting    Key = 1 << 35
+	keyNeedsScope Key = 1 << 36
+	keyLabel      Key = 1 << 37
+	keyHidden     Key = 1 << 38
 
-	generationShift = 35
+	generationShift = 39
 	maxGeneration   = 1<<(64-generationShift) - 1
 
 	flagBits = 5 // so a masked key is the byte offset of a 32-byte slot

@@ -11,9 +11,8 @@ import (
 
 // Values of Map.owner that are no goroutine's id.
 const (
-	ownerNone     = 0                  // empty, and left for the next goroutine on the same g
-	ownerOrphaned = math.MaxUint64 - 1 // left for the cleaner by the next goroutine on the same g
-	ownerRetired  = math.MaxUint64     // out of service for good
+	ownerNone    = 0              // empty, and left for the next goroutine on the same g
+	ownerRetired = math.MaxUint64 // out of service for good
 )
 
 // A Map is one goroutine's storage. It fills three cache lines, the first of
@@ -31,11 +30,9 @@ type Map struct {
 	life    lifetime   // of the current scope, in race builds
 	lasting *Table     // values that outlive scopes; nil until needed
 	inits   *initStack // the variables whose initialiser is running
+	pushes  *push      // those of the current scope that have not been popped
 	scoped  bool       // the current scope cleans up when it ends
-
-	// Immutable, and read by the cleaner.
-	exempt bool // portable path: needs no census
-	key    rt.Key
+	exempt  bool       // portable path: needs no census; immutable, and read by the cleaner
 }
 
 // Lasting returns the table whose values belong to the goroutine rather than
@@ -58,11 +55,20 @@ func (m *Map) PeekLasting() *Table {
 	return m.lasting
 }
 
-func (m *Map) releaseLasting() {
-	if m.lasting != nil {
-		m.lasting.RemoveAll()
-		m.lasting = nil
+// PeekTable returns the table of m in which the variable k has its value. If k is
+// Lasting, that may be an empty table that must not be written.
+func (m *Map) PeekTable(k Key) *Table {
+	if k&keyLasting != 0 {
+		return m.PeekLasting()
 	}
+	return &m.Table
+}
+
+func (m *Map) table(k Key) *Table {
+	if k&keyLasting != 0 {
+		return m.Lasting()
+	}
+	return &m.Table
 }
 
 // Peek returns the caller's map. If there is none, or the portable path is in
@@ -74,7 +80,8 @@ func Peek() *Map {
 			return &vacant
 		}
 		g := rt.GetG()
-		c := directory.Load().cell(hash(g.Key()))
+		h := hashOf(g.Key())
+		c := directory[h.shard()].Load().cell(h.offset())
 		var m *Map
 		if rt.Key(c.key.Load()) == g.Key() {
 			m = c.m.Load()
@@ -131,64 +138,15 @@ func Find() *Map { return Peek().Find() }
 // Current returns the caller's map, which it creates if need be.
 func Current() *Map { return Peek().Own() }
 
-func current(cleansUp bool) *Map {
-	key, id := rt.Self()
-	m := lookup(key)
-	switch owner := m.owner.Load(); {
-	case owner == id:
-		m.order()
-		return m
-	case owner >= ownerOrphaned:
-	case owner == ownerNone && quiet.Hidden:
-		countOrphan() // reuse would need an edge from the last owner
-	case owner == ownerNone:
-		if m.owner.CompareAndSwap(owner, id) {
-			return m
-		}
-	// The caller runs on the owner's g, so the owner has ended. The race
-	// detector cannot know that, and must not see the map reused.
-	case rt.Race || m.needsRelease():
-		if m.owner.CompareAndSwap(owner, ownerOrphaned) {
-			countOrphan()
-		}
-	case m.owner.CompareAndSwap(owner, id):
-		m.reset()
-		return m
-	}
-	m = new(Map)
-	quiet.Store(&m.key, key)
-	quiet.Store(&m.exempt, !rt.Fast() && (cleansUp || rt.Unlisted()))
-	m.reset()
-	m.owner.Store(id)
-	m.order()
-	file(m)
-	return m
+// needsRelease reports whether dropping m's values might skip a callback.
+func (m *Map) needsRelease() bool {
+	return m.pushes != nil || m.Table.needsRelease() || m.lasting != nil && m.lasting.needsRelease()
 }
 
-func (m *Map) needsRelease() bool { return m.lasting != nil || m.Table.needsRelease() }
-
-// initStack lists the variables whose initialiser is running, innermost first.
-type initStack struct {
-	key   Key
-	outer *initStack
-}
-
-// Initialise returns init(), or panics if k is being initialised already.
+// empty drops all of m's values, without releasing any.
 //
 //go:norace
-func Initialise[T any](m *Map, k Key, init func() T) T {
-	for s := m.inits; s != nil; s = s.outer {
-		if s.key == k {
-			panic("ftl: a Local's Init needs that Local's own value, directly or through another Init")
-		}
-	}
-	m.inits = &initStack{k, m.inits}
-	defer m.endInit()
-	return init()
-}
-
-//go:norace
-func (m *Map) endInit() {
-	m.inits = m.inits.outer
-	m.order()
+func (m *Map) empty() {
+	m.reset()
+	m.lasting, m.pushes, m.scoped = nil, nil, false
 }

@@ -1,6 +1,7 @@
 package slots
 
 import (
+	"fmt"
 	"log/slog"
 	"runtime/debug"
 	"sync/atomic"
@@ -29,15 +30,26 @@ func Recover() {
 }
 
 // Report passes a panic's value, or an error that has no caller to go to, to the handler.
-func Report(value any) {
+func Report(value any) { report(value, "") }
+
+// report is Report for the callback of the variable with the given name, which may be empty.
+func report(value any, name string) {
 	Stats.Panics.Add(1)
+	stack := debug.Stack()
 	if h := panicHandler.Load(); h != nil && *h != nil {
-		(*h).HandlePanic(value, debug.Stack())
+		if name != "" {
+			stack = fmt.Appendf(stack, "in the OnRemoval of the Local %q\n", name)
+		}
+		(*h).HandlePanic(value, stack)
 		return
 	}
 	if finding, ok := value.(watch.Finding); ok {
 		slog.Error("fastlocal: " + finding.Error())
 		return
 	}
-	slog.Error("fastlocal: panic in a clean-up callback", "panic", value, "stack", string(debug.Stack()))
+	var local slog.Attr // left out while it is empty
+	if name != "" {
+		local = slog.String("local", name)
+	}
+	slog.Error("fastlocal: panic in a clean-up callback", local, "panic", value, "stack", string(stack))
 }

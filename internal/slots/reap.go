@@ -1,76 +1,92 @@
 package slots
 
 import (
-	"slices"
-
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
-// reap takes the maps of ended goroutines out of service. It returns how many
-// those goroutines had not cleaned up, and which of them need a call of bury.
-// Calls must not overlap.
-func reap() (n int, unburied []*Map) {
-	maps := filed()
-	var places []int
-	var dead []*Map
-	for _, s := range abandoned(maps) {
-		m := maps[s.place]
+// reaping is held from before a reap until its maps are where Sweep can find them.
+var reaping quiet.Mutex
+
+// reap searches the directory for the maps of ended goroutines, and takes them out of
+// service. It returns how many of those need no release, though their goroutines had not
+// cleaned up, and the ones that need a call of bury.
+func reap() (dropped int, dead []*Map) {
+	type sighting struct {
+		key   rt.Key
+		m     *Map
+		owner uint64
+	}
+	retire := func(s sighting) {
+		if !s.m.owner.CompareAndSwap(s.owner, ownerRetired) {
+			return // the next goroutine on its g came first
+		}
+		unfile(s.key, s.m)
 		switch {
-		case m.owner.CompareAndSwap(s.owner, ownerRetired):
-		case m.owner.CompareAndSwap(ownerOrphaned, ownerRetired): // since the sighting
-			s.owner = ownerOrphaned
-		default: // it has a new owner
-			continue
-		}
-		if places = append(places, s.place); s.owner != ownerNone {
-			dead = append(dead, m)
+		case s.owner == ownerNone:
+		case s.m.needsRelease():
+			dead = append(dead, s.m)
+		default:
+			dropped++
 		}
 	}
-	if len(places) > 0 {
-		unfile(places)
-	}
-	n = len(dead)
-	return n, slices.DeleteFunc(dead, func(m *Map) bool { return !m.needsRelease() })
-}
-
-// leftCallbacks reports whether a map from reap has values that the user's callbacks release.
-func (m *Map) leftCallbacks() bool { return m.Table.needsRelease() }
-
-// A sighting is the owner that the map at a place was seen to have.
-type sighting struct {
-	place int
-	owner uint64
-}
-
-// abandoned returns the maps that have no living owner.
-func abandoned(maps []*Map) []sighting {
-	var gone, unknown []sighting
-	for i, m := range maps {
-		switch s := (sighting{i, m.owner.Load()}); {
-		case s.owner == ownerNone, s.owner == ownerOrphaned, rt.Fast() && m.key.Ended(s.owner):
-			gone = append(gone, s)
-		case !rt.Fast() && !m.exempt:
-			unknown = append(unknown, s)
+	var unknown []sighting
+	for i := range directory {
+		for key, m := range directory[i].Load().all {
+			switch s := (sighting{key, m, m.owner.Load()}); {
+			case s.owner == ownerRetired:
+			case s.owner == ownerNone, rt.Fast() && key.Ended(s.owner):
+				retire(s)
+			case !rt.Fast() && !m.exempt:
+				unknown = append(unknown, s)
+			}
 		}
 	}
 	if len(unknown) > 0 {
 		alive := rt.Census() // after the walk, so that every owner predates it
-		gone = append(gone, slices.DeleteFunc(unknown, func(s sighting) bool { return alive[s.owner] })...)
+		for _, s := range unknown {
+			if !alive[s.owner] {
+				retire(s)
+			}
+		}
 	}
-	return gone
+	for shard := range hash(shards) {
+		shrink(shard)
+	}
+	Stats.Sweeps.Add(1)
+	Stats.Released.Add(uint64(dropped))
+	return dropped, dead
 }
 
-// bury releases the values of a map from reap. It must be the last thing that
-// a new goroutine does. The values move to that goroutine first, so callbacks
-// find the same locals as they would have on the one that ended.
-func (m *Map) bury() {
+// leftCallbacks reports whether a dead map has values that the user's callbacks release.
+func (m *Map) leftCallbacks() bool {
+	for _, s := range m.PeekLasting().slots() {
+		if s.needsRelease() && s.key&keyLasting != 0 {
+			return true
+		}
+	}
+	return m.pushes != nil || m.Table.needsRelease()
+}
+
+// bury releases the values of a dead map. It must be all that a new goroutine does. The
+// values move to that goroutine first, so callbacks find the same locals as they would have
+// on the one that ended. It calls started just before the first callback.
+//
+//go:norace
+func (m *Map) bury(started func()) {
 	m.order() // enough for the library's own callbacks, which get no barrier
-	heir := Begin(nil)
+	heir, created := acquire(true)
+	heir.scoped = true
 	defer heir.End()
+	if created {
+		relieveSoon() // without a yield, which would only hold up this map
+	}
 	if m.leftCallbacks() {
-		heir.fill(m.appendTo(nil))
+		heir.fill(m.appendTo(make(Values, 0, inlineSlots)))
+		heir.pushes = m.pushes
 	}
 	if m.lasting != nil {
-		heir.Lasting().fill(m.lasting.appendTo(nil))
+		heir.Lasting().fill(m.lasting.appendTo(make(Values, 0, inlineSlots)))
 	}
+	started()
 }

@@ -12,30 +12,53 @@ import (
 type Relay[T any] struct {
 	Run func(T)
 
-	mu    sync.Mutex
-	queue []T // while it has any, exactly one goroutine is about to take one
+	mu      sync.Mutex
+	queue   []T
+	running bool // a goroutine is about to take a job; true while there is any
 }
 
 // Add queues a job for each value.
 func (r *Relay[T]) Add(values ...T) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if len(r.queue) == 0 && len(values) > 0 {
+	r.queue = append(r.queue, values...)
+	if !r.running && len(r.queue) > 0 {
+		r.running = true
 		go r.next()
 	}
-	r.queue = append(r.queue, values...)
 }
 
 func (r *Relay[T]) next() {
 	rt.ClearLabels()
 	r.mu.Lock()
-	first := r.queue[0]
-	clear(r.queue[:1])
-	if r.queue = r.queue[1:]; len(r.queue) > 0 {
+	job, ok := r.take()
+	if r.running = len(r.queue) > 0; r.running {
 		go r.next()
-	} else {
-		r.queue = nil
 	}
 	r.mu.Unlock()
-	r.Run(first)
+	if ok {
+		r.Run(job)
+	}
+}
+
+// Help runs the oldest job, if there is one. It must be the last that a new goroutine does.
+func (r *Relay[T]) Help() {
+	r.mu.Lock()
+	job, ok := r.take()
+	r.mu.Unlock()
+	if ok {
+		r.Run(job)
+	}
+}
+
+func (r *Relay[T]) take() (job T, ok bool) {
+	if len(r.queue) == 0 {
+		return job, false
+	}
+	job = r.queue[0]
+	clear(r.queue[:1])
+	if r.queue = r.queue[1:]; len(r.queue) == 0 {
+		r.queue = nil
+	}
+	return job, true
 }

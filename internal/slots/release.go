@@ -1,6 +1,10 @@
 package slots
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // maxRounds is how many times a clean-up goes over a table, for callbacks that
 // set values again. POSIX gives the destructors of thread-specific data four;
@@ -9,83 +13,111 @@ const maxRounds = 8
 
 func (s Slot) release() {
 	if s.needsRelease() {
-		defer Recover()
+		defer s.hooks().recover()
 		s.hooks().release(s)
 	}
 }
 
-// Remove unsets k, and then releases its value.
-func (t *Table) Remove(k Key) { t.Take(k).release() }
-
-// removeIf removes the values that match now, one at a time, since a callback
-// may change the table in any way.
-func (t *Table) removeIf(match func(*Slot) bool) {
-	keys := make([]Key, 0, 2*inlineSlots)
-	slots := t.slots()
-	for i := range slots {
-		if s := &slots[i]; s.key != 0 && match(s) {
-			keys = append(keys, s.key|keyState)
-		}
+func (h *hooks) recover() {
+	if value := recover(); value != nil {
+		report(value, h.name)
 	}
-	t.removeEach(keys)
 }
 
-func (t *Table) removeEach(keys []Key) {
+// removeEach removes the values of keys, from the last to the first. It takes one at a
+// time, since a callback may change the table in any way.
+func (t *Table) removeEach(keys []Key, match func(*Slot) bool) {
 	defer func() {
 		if len(keys) > 0 { // a callback called Goexit, or the panic handler panicked
-			t.removeEach(keys)
+			t.removeEach(keys, match)
 		}
 	}()
 	for len(keys) > 0 {
-		k := keys[0]
-		keys = keys[1:]
-		t.Remove(k)
+		k := keys[len(keys)-1]
+		keys = keys[:len(keys)-1]
+		if s := t.Find(k); s != nil && match(s) {
+			t.Take(k).release()
+		}
 	}
 }
 
-// purge removes the values of unreachable variables. It searches rarely enough
-// to cost each addition a constant time, but soon after a collection: what it leaves
+// purge removes the values of unreachable variables from a grown table. It searches rarely
+// enough to cost each addition a constant time, but soon after a collection: what it leaves
 // until the next counts as live heap, and makes the cycle after that longer.
 //
 //go:norace
 func (t *Table) purge() {
-	if t.untilPurge > 0 {
-		t.untilPurge--
+	if *t.untilPurge() > 0 {
+		*t.untilPurge()--
 		return
 	}
-	n := deaths.Load()
+	n := uint64(deaths.Load())
 	// Inside an initialiser, a callback could not read the variable that is being initialised.
-	if n == t.deaths || Find().inits != nil {
+	if n == *t.deaths() || Find().inits != nil {
 		return
 	}
-	t.deaths, t.untilPurge = n, t.size()/32
-	t.removeIf(func(s *Slot) bool { return s.key.dead() })
+	*t.deaths(), *t.untilPurge() = n, uint64(t.size()/32)
+	var dead Values
+	for _, s := range t.slots() {
+		if s.key != 0 && s.key.dead() {
+			dead = append(dead, s)
+		}
+	}
+	t.sort(dead)
+	keys := make([]Key, len(dead))
+	for i, s := range dead {
+		keys[i] = s.key | keyState
+	}
+	t.removeEach(keys, func(*Slot) bool { return true })
+	Find().relabel()
 }
 
 func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).needRelease() }
 
-// RemoveAll releases every value and leaves t empty. Values that need no
-// release stay readable until the last callback has run.
-func (t *Table) RemoveAll() {
-	if t.needsRelease() {
-		t.releaseAll(maxRounds)
-	} else if !t.blank() {
-		t.reset()
+// RemoveAll releases and removes the values of the current scope, but for hidden ones.
+// Values that need no release stay readable until the last callback has run.
+func (m *Map) RemoveAll() {
+	if !m.blank() {
+		defer m.relabel() // deferred, to survive a Goexit in a callback
+		defer m.keepHidden()
+		m.Table.releaseAll(maxRounds)
 	}
 }
 
-func (t *Table) releaseAll(rounds int) {
-	stuck := t.needsRelease()
-	if stuck && rounds > 0 {
-		defer t.releaseAll(rounds - 1) // deferred, to survive a Goexit
-		t.removeIf((*Slot).needsRelease)
-		return
-	}
+// keepHidden drops every value that is not hidden.
+func (t *Table) keepHidden() {
+	var buf [inlineSlots]Slot
+	hidden := t.hidden(buf[:0])
 	t.reset()
-	if stuck {
-		// The handler may use locals too, and must leave none for the next owner.
-		defer t.reset()
-		defer t.removeIf((*Slot).needsRelease)
-		Report(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; the last were dropped without a call", maxRounds))
+	t.fill(hidden)
+}
+
+// releaseAll removes the values that need a release, the latest first.
+func (t *Table) releaseAll(rounds int) {
+	switch {
+	case !t.needsRelease():
+	case rounds == 0:
+		t.giveUp()
+	default:
+		defer t.releaseAll(rounds - 1) // deferred, to survive a Goexit
+		t.releaseOnce()
 	}
+}
+
+func (t *Table) releaseOnce() {
+	t.removeEach(t.ranked(make([]Key, 0, narrowSlots)), (*Slot).needsRelease)
+}
+
+// giveUp drops the values that callbacks keep setting, and reports them.
+func (t *Table) giveUp() {
+	var names []string
+	for _, s := range slices.DeleteFunc(t.appendTo(nil), func(s Slot) bool { return !s.needsRelease() }) {
+		names = append(names, s.hooks().String())
+	}
+	t.keepHidden()
+	// The handler may use locals too, and must leave none for the next owner.
+	defer t.keepHidden()
+	defer t.releaseOnce()
+	Report(fmt.Errorf("fastlocal: OnRemoval callbacks were still setting values after %d rounds of clean-up; "+
+		"the last were dropped without a call: %s", maxRounds, strings.Join(names, ", ")))
 }

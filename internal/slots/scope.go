@@ -5,35 +5,33 @@ func Begin(vs Values) *Map {
 	m := current(true)
 	m.scoped = true
 	m.fill(vs)
+	m.relabel()
 	return m
 }
 
-// End releases all of the goroutine's values, and leaves the map to the next
-// goroutine on its g.
-func (m *Map) End() {
-	if m.needsRelease() {
-		defer m.abandon() // deferred, to survive a Goexit in a callback
-		m.RemoveAll()
-		return
-	}
-	m.abandon()
-}
+// End releases all of the goroutine's values, the lasting ones last, and leaves the
+// map to the next goroutine on its g.
+func (m *Map) End() { m.end(maxRounds) }
 
-func (m *Map) abandon() {
-	m.releaseLasting()
-	m.reset()
-	m.life.end()
-	m.scoped = false
-	m.owner.Store(ownerNone) // publishes the empty map
+// end goes round again if the callbacks of lasting values have set others.
+func (m *Map) end(rounds int) {
+	switch {
+	case !m.needsRelease():
+		m.abandon()
+	case rounds == 0:
+		defer m.abandon()
+		m.Table.giveUp()
+	default:
+		defer m.end(rounds - 1) // deferred, to survive a Goexit in a callback
+		m.unwind()
+		m.Table.releaseAll(maxRounds)
+		m.PeekLasting().releaseAll(maxRounds)
+	}
 }
 
 // Scoped reports whether the current values are released as soon as their
 // goroutine or scope ends.
 func (m *Map) Scoped() bool { return m.scoped }
-
-// Unscoped reports whether m has values that nothing will remove before a plain
-// goroutine ends. Those that With has bound do not count.
-func (m *Map) Unscoped() bool { return m.used > 0 && !m.scoped && m.ownsAny() }
 
 // Run calls fn in a fresh scope that inherits from the current one, and releases the
 // scope's values however fn ends. The caller owns m.
@@ -47,11 +45,15 @@ func (m *Map) Run(fn func()) {
 	m.run(m.lend(buf[:0], 0), fn)
 }
 
+// RunDetached is Run for a scope that inherits nothing.
+func (m *Map) RunDetached(fn func()) { m.run(nil, fn) }
+
 // An outerScope is what a scope hides. Its table may point into the Map's
 // inline slots, which is right again once it is put back.
 type outerScope struct {
 	table  Table // zero if it was blank
 	life   lifetime
+	pushes *push
 	scoped bool
 }
 
@@ -64,19 +66,21 @@ func (m *Map) run(vs Values, fn func()) {
 		outer.table = m.Table
 		m.reset()
 	}
-	outer.life, outer.scoped = m.life, m.scoped
-	m.life, m.scoped = lifetime{}, true
+	outer.life, outer.pushes, outer.scoped = m.life, m.pushes, m.scoped
+	m.life, m.pushes, m.scoped = lifetime{}, nil, true
 	if len(vs) > 0 {
 		m.fill(vs)
 	}
 	defer m.leave(&outer)
+	m.relabel()
 	fn()
 }
 
 func (m *Map) leave(outer *outerScope) {
-	if m.Table.needsRelease() {
+	if m.pushes != nil || m.Table.needsRelease() {
 		defer m.restore(outer) // deferred, to survive a Goexit in a callback
-		m.RemoveAll()
+		m.unwind()
+		m.Table.releaseAll(maxRounds)
 		return
 	}
 	m.restore(outer)
@@ -85,11 +89,12 @@ func (m *Map) leave(outer *outerScope) {
 //go:norace
 func (m *Map) restore(outer *outerScope) {
 	m.life.end()
-	m.life, m.scoped = outer.life, outer.scoped
+	m.life, m.pushes, m.scoped = outer.life, outer.pushes, outer.scoped
 	if outer.table.base == nil {
 		m.reset()
 	} else {
 		m.Table = outer.table
 	}
 	m.order()
+	m.relabel()
 }

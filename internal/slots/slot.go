@@ -43,7 +43,7 @@ type paddedKey struct {
 func (s *Slot) Holds(k Key) bool { return s.key|keyState == k }
 
 // Writable reports whether s holds a value of the variable k that a fast path may overwrite:
-// one that is not borrowed. Race builds leave all writes to Var.Store; Table says why.
+// keyState says which. Race builds leave all writes to Var.Store; Table says why.
 func (s *Slot) Writable(k Key) bool { return !rt.Race && s.key == k|keyOwned }
 
 // Owned reports whether dropping s's value calls for its release.
@@ -52,20 +52,20 @@ func (s *Slot) Owned() bool { return s.key&keyOwned != 0 }
 func (s *Slot) needsRelease() bool { return s.key&(keyOwned|keyReleases) == keyOwned|keyReleases }
 
 // sharesBox reports whether s's value is in a box that it must not write.
-func (s *Slot) sharesBox() bool { return s.key&(keyBoxed|keyPrivate) == keyBoxed }
+func (s *Slot) sharesBox() bool { return s.key&(keyBoxed|keyState) == keyBoxed }
 
-func (s *Slot) hooks() hooks {
+func (s *Slot) hooks() *hooks {
 	if s.key&keyOffset != 0 {
-		return *(*hooks)(s.ptr)
+		return (*hooks)(s.ptr)
 	}
-	return *(*hooks)(s.last)
+	return (*hooks)(s.last)
 }
 
 // prepare makes the unset s a slot of the variable k, with no box yet.
 //
 //go:norace
 func (s *Slot) prepare(k Key, h *hooks) {
-	s.key = k &^ keyPrivate
+	s.key = k &^ keyState
 	if k&keyOffset != 0 {
 		s.ptr = unsafe.Pointer(h)
 	} else {

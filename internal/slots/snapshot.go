@@ -13,8 +13,12 @@ import (
 type Snapshot struct {
 	users  quiet.Int64
 	table  Table
+	taker  uint64        // the id of the goroutine that took it
 	clones *Registration // releases them if the Snapshot becomes unreachable; may be nil
 }
+
+// A ContextKey is the key under which a context carries a *Snapshot.
+type ContextKey struct{}
 
 // Capture returns a Snapshot of the caller's values.
 func Capture() *Snapshot { return capture(0) }
@@ -24,7 +28,12 @@ func CaptureBorrowed() *Snapshot { return capture(keyClones | keyReleases) }
 
 func capture(without Key) *Snapshot {
 	var buf [inlineSlots]Slot
-	vs := Find().lend(buf[:0], without)
+	m := Find()
+	return m.snapshot(m.lend(buf[:0], without))
+}
+
+// snapshot returns a Snapshot that m's owner takes, of values from lend.
+func (m *Map) snapshot(vs Values) *Snapshot {
 	if len(vs) == 0 {
 		return nil
 	}
@@ -39,6 +48,7 @@ func capture(without Key) *Snapshot {
 	}
 	s := new(Snapshot)
 	s.users.Store(1)
+	quiet.Store(&s.taker, m.owner.Load())
 	s.table.reset()
 	s.table.fill(vs)
 	if clones != nil {

@@ -9,4 +9,8 @@ var Stats struct {
 }
 
 // Maps returns how many goroutines' maps are held.
-func Maps() int { return len(filed()) }
+func Maps() int {
+	l := orphans.lock()
+	defer orphans.unlock(&l)
+	return int(filed.Load()) + len(l.maps)
+}

@@ -2,7 +2,6 @@ package slots
 
 import (
 	"math/bits"
-	"slices"
 	"unsafe"
 )
 
@@ -21,13 +20,18 @@ const inlineSlots = 4
 // cleanup for a new goroutine, though they share one, and draws no edge from a goroutine's end
 // to the cleaner. It would accuse both.
 type Table struct {
-	base       *Slot  // first[0], or the start of a larger array
-	mask       uint32 // (size-1) * slotSize
-	used       uint32
-	untilPurge uint32 // additions until the next search for dead variables
-	deaths     uint32 // the count of their deaths at the last search
-	first      [inlineSlots]Slot
+	base  *Slot  // first[0], or the start of a larger array
+	mask  uint32 // (size-1) * slotSize
+	used  uint32
+	ranks uint64 // of a narrow table; see order.go
+	first [inlineSlots]Slot
 }
+
+// A grown table has no use for its inline slots, and keeps its books in them. That
+// lets a Map fit in three cache lines.
+func (t *Table) untilPurge() *uint64 { return &t.first[0].word } // additions until the next search for dead variables
+func (t *Table) deaths() *uint64     { return &t.first[1].word } // the count of their deaths at the last search
+func (t *Table) wide() **wideRanks   { return (**wideRanks)(unsafe.Pointer(&t.first[0].ptr)) }
 
 // reset empties t without releasing anything.
 //
@@ -43,21 +47,15 @@ func (t *Table) blank() bool { return t.used == 0 && t.mask == (inlineSlots-1)*s
 func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
 func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }
 
-// appendTo appends the values of t to vs.
+// appendTo appends the values of t to the empty vs, in the order that fill wants.
 func (t *Table) appendTo(vs Values) Values {
 	for _, s := range t.slots() {
 		if s.key != 0 {
 			vs = append(vs, s)
 		}
 	}
+	t.sort(vs)
 	return vs
-}
-
-// Len returns the number of values in t.
-func (t *Table) Len() int { return int(t.used) }
-
-func (t *Table) ownsAny() bool {
-	return slices.ContainsFunc(t.slots(), func(s Slot) bool { return s.Owned() })
 }
 
 // Home returns the slot in which k is most likely. The mask keeps the offset a
@@ -95,8 +93,8 @@ func (t *Table) Find(k Key) *Slot {
 
 func (t *Table) full() bool { return t.used >= max(t.size()/4*3, inlineSlots) }
 
-// fill stores vs in the empty t. It makes room first: vs are in the order of another
-// table, in which they would crowd into one end of a smaller one.
+// fill stores vs in the empty t, as if they were set in that order. It makes room first:
+// most are in the order of another table, in which they would crowd into one end of a smaller one.
 //
 //go:norace
 func (t *Table) fill(vs Values) {
@@ -104,7 +102,22 @@ func (t *Table) fill(vs Values) {
 		t.resize(1 << bits.Len(uint(len(vs)+len(vs)/3)))
 	}
 	for i := range vs {
-		*t.claim(vs[i].key) = vs[i]
+		s := t.claim(vs[i].key)
+		*s = vs[i]
+		if s.key&(keyReleases|keyLabel) != 0 && s.Owned() {
+			t.settle(s, true)
+		}
+	}
+}
+
+// settle does the books for s, which has been given a value that it owns. If that value is
+// not fresh, it is one that s had before, and keeps its place in the order of release.
+//
+//go:norace
+func (t *Table) settle(s *Slot, fresh bool) {
+	s.key &^= keyPrivate
+	if s.key&keyReleases != 0 && (fresh || t.rank(s) == 0) {
+		t.promote(s)
 	}
 }
 
@@ -125,13 +138,17 @@ func (t *Table) claim(k Key) *Slot {
 //go:norace
 func (t *Table) resize(size uint32) {
 	old := t.slots()
+	ranked := t.ranked(make([]Key, 0, narrowSlots))
 	t.base, t.mask, t.used = &make([]Slot, size)[0], (size-1)*slotSize, 0
 	for _, s := range old {
 		if s.key != 0 {
 			*t.claim(s.key) = s
 		}
 	}
-	clear(t.first[:])
+	if len(old) == inlineSlots {
+		clear(t.first[:])
+	}
+	t.rerank(ranked)
 }
 
 // Take unsets k and returns what its slot held, which may be nothing.
@@ -145,6 +162,9 @@ func (t *Table) Take(k Key) Slot {
 	taken := *hole
 	*hole = Slot{}
 	t.used--
+	if taken.key&keyReleases != 0 {
+		t.setRank(hole, 0)
+	}
 
 	// Close the gap, so that an unset slot always ends a search: each later
 	// value of the run moves into the hole unless that lies before its home.
@@ -153,6 +173,10 @@ func (t *Table) Take(k Key) Slot {
 		s := t.Home(at)
 		fromHome := (uint32(at) - uint32(s.key)&t.mask) & t.mask
 		if fromHome >= uint32(at-holeAt)&t.mask {
+			if s.key&keyReleases != 0 {
+				t.setRank(t.Home(holeAt), t.rank(s))
+				t.setRank(s, 0)
+			}
 			*t.Home(holeAt), *s = *s, Slot{}
 			holeAt = at
 		}

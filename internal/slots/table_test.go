@@ -115,7 +115,14 @@ func TestDirectoryUnderChurn(t *testing.T) {
 	require.Zero(t, wrong.Load())
 	testutil.Eventually(t, "the directory has shrunk", func() bool {
 		Sweep()
-		return len(directory.Load().cells) == minCells
+		return cells() <= shards+16*minCells
 	})
 	require.Zero(t, vacant.Len())
+}
+
+func cells() (n int) {
+	for i := range directory {
+		n += len(directory[i].Load().cells)
+	}
+	return n
 }

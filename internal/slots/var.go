@@ -1,11 +1,9 @@
 package slots
 
 import (
-	"reflect"
 	"runtime"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // A Var is the identity of a variable of type T. Its zero value has no key
@@ -30,14 +28,18 @@ func (v *Var[T]) Key() Key { return Key(v.key.Load()) }
 // Bind gives v a key unless it has one. The key's index is reclaimed when v
 // becomes unreachable or is overwritten.
 func (v *Var[T]) Bind(o Options[T]) {
+	h := newHooks(o)
 	p := indexes.lock()
 	defer indexes.unlock(&p)
 	if v.Key() != 0 {
 		return
 	}
 	k := p.newKey(placement[T]() | o.flags())
-	b := quiet.New(binding[T]{v, k, quiet.New[hooks](quiet.New(o))})
+	b := quiet.New(binding[T]{v, k, h})
 	runtime.AddCleanup(b, freeKey, k)
+	if o.Hidden {
+		hiddenKeys = append(hiddenKeys, k)
+	}
 	quiet.Store(&v.binding, b)
 	v.key.Store(uint64(k))
 }
@@ -51,24 +53,113 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 	return value, false
 }
 
-// Store sets the value in t of v, which is bound. It releases nothing that it
-// replaces, but may release the values of unreachable variables.
+// Set gives m, which is the caller's, a value of v to own. v is bound.
+func (v *Var[T]) Set(m *Map, value T) {
+	if v.binding.key&(keyLasting|keyNeedsScope|keyLabel) == 0 {
+		v.Store(&m.Table, value, true)
+		return
+	}
+	v.checkScope(m)
+	v.put(m, value, setOwned)
+}
+
+// Initialise returns init(), for a Set that follows. It panics instead if that would,
+// or if v is being initialised already.
+//
+//go:norace
+func (v *Var[T]) Initialise(m *Map, init func() T) T {
+	b := v.binding
+	v.checkScope(m)
+	for s := m.inits; s != nil; s = s.outer {
+		if s.key == b.key {
+			panic("ftl: in " + b.hooks.String() + ", Init needs that Local's own value, directly or through another Init")
+		}
+	}
+	m.inits = &initStack{b.key, m.inits}
+	defer m.endInit()
+	return init()
+}
+
+// initStack lists the variables whose initialiser is running, innermost first.
+type initStack struct {
+	key   Key
+	outer *initStack
+}
+
+//go:norace
+func (m *Map) endInit() {
+	m.inits = m.inits.outer
+	m.order()
+}
+
+func (v *Var[T]) checkScope(m *Map) {
+	if b := v.binding; b.key&keyNeedsScope != 0 && !m.scoped {
+		panic("ftl: " + b.hooks.String() + " has NeedsScope, and was given a value outside any scope, where the " +
+			"goroutine's next request or job would see it; run each one in a scope, with ftlhttp.Install, " +
+			"ftlgrpc's interceptors or fthread.RunDetached, or bind the value with With")
+	}
+}
+
+// Remove unsets k in m, and then releases its value.
+func (m *Map) Remove(k Key) { m.take(k).release() }
+
+func (m *Map) take(k Key) Slot {
+	s := m.PeekTable(k).Take(k)
+	if s.key&keyLabel != 0 {
+		m.relabel()
+	}
+	return s
+}
+
+// A mode says how a value is stored.
+type mode uint8
+
+const (
+	setOwned     mode = iota
+	setBorrowed       // dropping it calls for no release
+	restoreOwned      // it returns to the slot, and to its place in the order of release
+)
+
+// put stores value in the table of m where v belongs.
+func (v *Var[T]) put(m *Map, value T, how mode) {
+	k := v.binding.key
+	v.store(m.table(k), value, how)
+	if k&keyLabel != 0 {
+		m.relabel()
+	}
+}
+
+// Store sets the value in t of v, which is bound and has none of the options that Set attends
+// to. It releases nothing that it replaces, but may release the values of unreachable variables.
 //
 //go:norace
 func (v *Var[T]) Store(t *Table, value T, owned bool) {
 	b := v.binding
-	if b.self != v {
-		panic("fastlocal: a goroutine-local variable was copied after its first use")
-	}
 	k := b.key
 	// A scope's first values need no search, growth or purge: with its home free, k is unset.
-	if s := t.Home(k); s.key == 0 && t.used < inlineSlots && owned && k&keyBoxed == 0 {
+	switch s := t.Home(k); {
+	case !owned:
+		v.store(t, value, setBorrowed)
+	case s.key == 0 && t.used < inlineSlots && k&keyBoxed == 0 && b.self == v:
 		t.used++
 		s.prepare(k, b.hooks)
 		s.key = k
 		*Value[T](s, k) = value
-		return
+		if k&keyReleases != 0 {
+			t.promote(s)
+		}
+	default:
+		v.store(t, value, setOwned)
 	}
+}
+
+//go:norace
+func (v *Var[T]) store(t *Table, value T, how mode) {
+	b := v.binding
+	if b.self != v {
+		panic("fastlocal: " + b.hooks.String() + " was copied after its first use")
+	}
+	k := b.key
 	s := t.Find(k)
 	added := s == nil
 	if added {
@@ -78,88 +169,14 @@ func (v *Var[T]) Store(t *Table, value T, owned bool) {
 		s = t.claim(k)
 		s.prepare(k, b.hooks)
 	}
-	if !owned {
+	if how == setBorrowed {
 		k &^= keyOwned
 	}
 	*writable[T](s, k) = value
+	if how != setBorrowed && k&(keyReleases|keyLabel) != 0 {
+		t.settle(s, how == setOwned)
+	}
 	if added && t.used > inlineSlots {
 		t.purge()
 	}
-}
-
-// With stores value as borrowed while fn runs, and then restores what t had, set or unset.
-func (v *Var[T]) With(t *Table, value T, fn func()) {
-	b := v.binding
-	if s := t.Find(b.key); s != nil {
-		defer v.restore(b, t, *Value[T](s, b.key), s.Owned())
-	} else {
-		defer t.Take(b.key)
-	}
-	v.Store(t, value, false)
-	fn()
-	rt.RaceRelease(t) // as in Map.order, for what fn has done
-}
-
-// restore is Store under b, the binding that v had. If v has been overwritten since, the
-// value goes back under the old key, and is released as that of any dead variable.
-func (v *Var[T]) restore(b *binding[T], t *Table, value T, owned bool) {
-	if v.binding != b {
-		v = new(Var[T])
-		v.binding = &binding[T]{v, b.key, b.hooks}
-	}
-	v.Store(t, value, owned)
-}
-
-// Options say what happens to a variable's values. Each is optional.
-type Options[T any] struct {
-	Release func(T)   // called for an owned value that is dropped
-	Inherit bool      // values go to heirs
-	Clone   func(T) T // with Inherit, makes a value for the heir to own
-}
-
-func (o *Options[T]) flags() (k Key) {
-	if o.Release != nil {
-		k |= keyReleases
-	}
-	if o.Inherit {
-		k |= keyInherits
-	}
-	if o.Inherit && o.Clone != nil {
-		k |= keyClones
-	}
-	return k
-}
-
-// hooks are a variable's Options with the type erased. They hang off the slot
-// and do not lead back to the Var, so that a value does not keep its variable
-// alive, and can still be released when the variable is gone.
-type hooks interface {
-	release(Slot)
-	clone(Slot) Slot // for a borrowed slot, returns one that owns a clone
-	rebox(Slot) Slot // for a slot that sharesBox, returns one with a box of its own
-	typeOf(Slot) reflect.Type
-}
-
-func (o *Options[T]) release(s Slot) { o.Release(*Value[T](&s, s.key)) }
-
-func (o *Options[T]) clone(s Slot) Slot {
-	v := o.Clone(*Value[T](&s, s.key))
-	*writable[T](&s, s.key|keyOwned) = v
-	return s
-}
-
-func (*Options[T]) rebox(s Slot) Slot {
-	shared := (*T)(s.ptr)
-	*writable[T](&s, s.key) = *shared
-	return s
-}
-
-func (*Options[T]) typeOf(s Slot) reflect.Type {
-	t := reflect.TypeFor[T]()
-	if t.Kind() == reflect.Interface {
-		if v := any(*Value[T](&s, s.key)); v != nil {
-			return reflect.TypeOf(v)
-		}
-	}
-	return t
 }

@@ -1,0 +1,54 @@
+// Package request is what the adapters know of the HTTP request that a goroutine serves.
+package request
+
+import (
+	"context"
+
+	"github.com/fastlocal-go/fastlocal/internal/slots"
+)
+
+// current holds the request's context, inside a *served once the request has passed Carry.
+// One slot does for both, since a scope has room for four without allocating.
+var current slots.Var[context.Context]
+
+func init() { current.Bind(slots.Options[context.Context]{Inherit: true, Hidden: true}) }
+
+// A served is a request's context, and what the goroutine knows from its last Carry.
+type served struct {
+	context.Context
+	had slots.Keys // the variables that it had then: if it lacks one now, it has removed it
+}
+
+// load returns the context in m, which is nil outside a request.
+func load(m *slots.Map) (ctx context.Context, had slots.Keys) {
+	ctx, _ = current.Load(&m.Table)
+	if s, ok := ctx.(*served); ok {
+		return s.Context, s.had
+	}
+	return ctx, nil
+}
+
+// next returns the value of current for a layer of m's request whose context is ctx.
+func next(m *slots.Map, ctx context.Context) context.Context {
+	if _, had := load(m); had != nil {
+		return &served{ctx, had}
+	}
+	return ctx
+}
+
+// Context returns the context of the caller's request, or else the background.
+func Context() context.Context {
+	if ctx, _ := load(slots.Find()); ctx != nil {
+		return ctx
+	}
+	return context.Background()
+}
+
+// SetContext sets the context for the rest of the scope of the caller, who owns m.
+func SetContext(ctx context.Context, m *slots.Map) { current.Store(&m.Table, next(m, ctx), true) }
+
+// WithContext sets the context while fn runs.
+func WithContext(ctx context.Context, fn func()) {
+	m := slots.Current()
+	current.With(m, next(m, ctx), fn)
+}
