@@ -91,7 +91,7 @@ func nesting() {
 }
 
 func keys() {
-	var one, two gls.ContextKey = gls.GenSym(), gls.GenSym()
+	one, two := gls.GenSym(), gls.GenSym()
 	fmt.Println("symbols:", one, two, one == gls.ContextKey{})
 	first.SetValues(gls.Values{one: 1, nil: 2, 3: 3}, func() {
 		for _, key := range []any{one, two, nil, 3, int64(3)} {
