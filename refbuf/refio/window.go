@@ -99,19 +99,15 @@ func (w *window) trim(allowed int) {
 func (w *window) shrink() {
 	p := w.unread()
 	block, err := tryGet(w.allocator, len(p))
-	if err != nil {
-		if !alone(w.block) {
-			return
-		}
+	if err != nil && alone(w.block) {
+		// If others take the room first, this copy stays until the next read moves it.
 		p = bytes.Clone(p)
-		w.drop()
-		if block, err = w.allocator.TryGet(len(p)); err != nil {
-			// Others took the room. The copy is full, so the next read moves it into the budget.
-			w.block, w.memory, w.end = refbuf.Wrap(p), p, len(p)
-			return
-		}
+		w.moveTo(refbuf.Wrap(p), p, p)
+		block, err = tryGet(w.allocator, len(p))
 	}
-	w.moveTo(block, w.claim(block)[:len(p)], p)
+	if err == nil {
+		w.moveTo(block, w.claim(block)[:len(p)], p)
+	}
 }
 
 // moveTo makes memory, which is in block, the window, with p as its unread bytes.

@@ -199,15 +199,12 @@ func (w *Writer) send(ctx context.Context, wait bool, parts ...*refbuf.Buf) erro
 // lock takes mu for a sender. Two cores that take turns at every buffer are slower than one,
 // so it first lets the holder have a run.
 func (w *Writer) lock() {
-	for range 8 {
-		if w.mu.TryLock() {
+	for spins := 0; !w.mu.TryLock(); spins++ {
+		if spins == 8 || !rt.Pause() {
+			w.mu.Lock()
 			return
 		}
-		if !rt.Pause() {
-			break
-		}
 	}
-	w.mu.Lock()
 }
 
 // fits needs mu.
