@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"go/parser"
+	"go/token"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -24,6 +26,11 @@ var (
 	// library matches fastlocal's files: in a checkout, the module cache or vendor. It goes
 	// by the file, since an inlined function literal is named after its caller.
 	library = regexp.MustCompile(`/(internal/(idle|quarantine|rt|tiers)|recycler|refbuf)/\w+\.go$`)
+
+	// helperPattern matches the functions that are named for giving an object back.
+	helperPattern = regexp.MustCompile(`\.(?i:put|release|free|recycle|return|close)([A-Z]\w*)?$`)
+
+	majorPattern = regexp.MustCompile(`^v\d+(_test)?$`)
 )
 
 // frames returns the calls in a stack that tell where a mistake is, innermost first:
@@ -51,12 +58,22 @@ func (s *summary) foreign(f frame) bool {
 	if strings.HasSuffix(f.file, "_test.go") {
 		return false
 	}
-	std := strings.HasPrefix(f.file, s.std)
-	if s.std == "" { // with -trimpath a file is named after its package, and a module's path has a dot
-		first, _, _ := strings.Cut(f.file, "/")
-		std = !strings.Contains(first, ".") && !strings.HasPrefix(f.function, "main.")
+	return s.standard(f) || library.MatchString(f.file)
+}
+
+func (s *summary) standard(f frame) bool {
+	if s.std != "" {
+		return strings.HasPrefix(f.file, s.std)
 	}
-	return std || library.MatchString(f.file)
+	// With -trimpath a file is named after its package, and a module's path has a dot.
+	first, _, _ := strings.Cut(f.file, "/")
+	return !strings.Contains(first, ".") && !strings.HasPrefix(f.function, "main.")
+}
+
+// putByUser reports whether the Put with the given stack is outside the standard library.
+func (s *summary) putByUser(stack string) bool {
+	m := framePattern.FindStringSubmatch(stack)
+	return m != nil && !s.standard(frame{m[1], m[2], m[3]})
 }
 
 // place identifies the line of a mistake.
@@ -67,15 +84,74 @@ func (s *summary) place(stack string) frame {
 	return frame{}
 }
 
-// shorten returns a line for each of the first frames.
+// giver identifies the line that chose to give an object back. That is past helpers such as
+// putBuffer, whose callers each make their own mistakes.
+func (s *summary) giver(stack string) frame {
+	for _, f := range s.frames(stack) {
+		if !f.helper() {
+			return f
+		}
+	}
+	return s.place(stack)
+}
+
+func (f frame) helper() bool {
+	return helperPattern.MatchString(strings.TrimSuffix(f.function, "[...]"))
+}
+
+// shorten returns a line for each of the first frames. The last of them makes
+// way for the user's own call, if dependencies or helpers would push that out.
 func (s *summary) shorten(stack, dir string) (text string) {
 	frames := s.frames(stack)
+	if own := ownFrame(frames, dir); own >= shownFrames {
+		frames[shownFrames-1] = frames[own]
+	}
 	for _, f := range frames[:min(len(frames), shownFrames)] {
-		if rel, err := filepath.Rel(dir, f.file); err == nil && filepath.IsLocal(rel) {
-			f.file = rel
-		}
-		name, _, _ := strings.Cut(f.function, "[") // type arguments may have slashes
-		text += fmt.Sprintf("%s:%s in %s\n", f.file, f.line, path.Base(name)+f.function[len(name):])
+		text += fmt.Sprintf("%s:%s in %s\n", f.below(dir), f.line, f.name())
 	}
 	return text
+}
+
+// ownFrame returns the index of the user's own call, preferably in a file below dir, or else 0.
+func ownFrame(frames []frame, dir string) int {
+	own := func(f frame) bool { return !f.dependency() && !f.helper() }
+	if i := slices.IndexFunc(frames, func(f frame) bool { return own(f) && f.below(dir) != f.file }); i >= 0 {
+		return i
+	}
+	return max(0, slices.IndexFunc(frames, own))
+}
+
+// user identifies the user's own line in a stack.
+func (s *summary) user(stack, dir string) frame {
+	if frames := s.frames(stack); len(frames) > 0 {
+		return frames[ownFrame(frames, dir)]
+	}
+	return frame{}
+}
+
+func (f frame) dependency() bool {
+	return strings.Contains(f.file, "@v") || strings.Contains(f.file, "/vendor/")
+}
+
+// below returns the name of f's file, relative to dir if it is in there.
+func (f frame) below(dir string) string {
+	if rel, err := filepath.Rel(dir, f.file); err == nil && filepath.IsLocal(rel) {
+		return rel
+	}
+	return f.file
+}
+
+// name returns f's function, with the name of its package instead of the path.
+func (f frame) name() string {
+	plain, _, _ := strings.Cut(f.function, "[") // type arguments may have slashes
+	dir, base := path.Split(plain)
+	pkg, function, _ := strings.Cut(base+f.function[len(plain):], ".")
+	if file, err := parser.ParseFile(token.NewFileSet(), f.file, nil, parser.PackageClauseOnly); err == nil {
+		return file.Name.Name + "." + function
+	}
+	if dir != "" && majorPattern.MatchString(pkg) { // with -trimpath there is only the path to go by
+		pkg = path.Base(dir)
+	}
+	pkg, _, _ = strings.Cut(pkg, "%2e") // as in yaml.v3
+	return pkg + "." + function
 }

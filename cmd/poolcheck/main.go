@@ -12,45 +12,33 @@
 //
 // A program from build reports by itself, at length. Run it with exec for the summary.
 //
-// The flag -ignore leaves out types that are used after Put by design, such as zstd.Decoder.
+// The flag -ignore leaves out types that are used after Put by design. It takes names such as
+// cache.entry, *cache.entry or example.com/shop/cache.entry, as FASTLOCAL_POOL_IGNORE does.
 //
 // The exit status is that of the go command or the program. Where that is 0, it is 1 after
-// a finding or a data race, and 2 if nothing could be checked.
+// a finding or a data race, and 2 if the check could not be made or completed.
 //
-// # Limits
+// With test -json, each finding and each race is also a failed test of a package named
+// poolcheck, and the summary of a run without any goes only to that package's output.
 //
-// Run the plain tests too. An object is held back from reuse until 256 more objects or 48 MiB
-// have been put, which hides a forgotten Reset. A use that comes after its reuse is not found.
-// A garbage collection drops what is held back, so a double Put across one is not found either.
-// docs/leaks.md says which memory counts as an object's.
-//
-// Nothing is watched during testing.AllocsPerRun, nor in a program that does not import
-// package os, directly or not. Test results are never taken from the cache; the build is.
-// The first run compiles the standard library.
-//
-// The race detector's ordinary reports are printed with the summary, and fail their tests as usual.
-// A second Recycle or Release still panics. An atomic operation on an object after its Put is no
-// finding, though a program that reports by itself shows one on a plain integer as a race.
-//
-// A toolchain in the module cache is reached through a symbolic link in the user's cache
-// directory, because the go command refuses an overlay there.
+// docs/leaks.md says which memory is watched, and which mistakes are missed.
 package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
-	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/fastlocal-go/fastlocal/internal/watch"
 )
 
 func main() {
+	if os.Getenv(witnessVariable) != "" {
+		witness()
+	}
 	status, err := run(os.Args[1:])
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "poolcheck:", err)
@@ -73,49 +61,73 @@ func run(args []string) (status int, err error) {
 		return 0, err
 	}
 	defer os.RemoveAll(scratch) //nolint:errcheck // it is temporary
-	cmd, err := r.command(scratch)
+	cmd, asJSON, err := r.command(scratch)
 	if err != nil {
 		return 0, err
 	}
 
-	log, races := filepath.Join(scratch, "log"), filepath.Join(scratch, "race")
-	if err := os.WriteFile(log, nil, 0o600); err != nil {
+	logs, err := makeLogs(scratch)
+	if err != nil {
 		return 0, err
 	}
-	cmd.Env = append(cmd.Environ(), "POOLCHECK_LOG="+log, watch.IgnoreVariable+"="+strings.Join(r.ignore, ","),
-		`GORACE=`+os.Getenv("GORACE")+` exitcode=0 halt_on_error=0 strip_path_prefix="" log_path="`+races+`"`)
+	// The detector's status stays 66, since that is also how it tells that it has died.
+	cmd.Env = append(cmd.Environ(), "POOLCHECK_LOG="+filepath.Join(logs, "log"), watch.IgnoreVariable+"="+strings.Join(r.ignore, ","),
+		`GORACE=`+os.Getenv("GORACE")+` exitcode=66 halt_on_error=0 strip_path_prefix="" log_path="`+filepath.Join(logs, "race")+`"`)
 	if status, err = wait(cmd); err != nil || r.compiles {
 		return status, err
 	}
 
-	s, err := readSummary(scratch)
-	switch {
-	case err != nil:
+	s, err := readSummary(logs)
+	if err != nil {
 		return status, err
-	case s.started == 0:
-		return status, errors.New("nothing was checked: no test or program ran with its pools watched")
 	}
-	fmt.Fprint(os.Stderr, s.text(r.dir))
-	if len(s.findings)+len(s.races) > 0 {
-		status = cmp.Or(status, 1)
+	report := s.report(r.dir, r.ignore, status == 0)
+	if !asJSON || report.status != 0 {
+		fmt.Fprint(os.Stderr, report.text())
 	}
-	return status, nil
+	if asJSON {
+		err = report.writeJSON(os.Stdout)
+	}
+	return cmp.Or(status, report.status), err
 }
 
-// command returns what to run, having written the overlay to scratch.
-func (r request) command(scratch string) (*exec.Cmd, error) {
+// command returns what to run, having written the overlay to scratch, and whether that prints test events.
+func (r request) command(scratch string) (cmd *exec.Cmd, asJSON bool, err error) {
 	if r.verb == "exec" {
 		cmd := exec.Command(r.rest[0], r.rest[1:]...)
 		cmd.Dir = r.dir
-		return cmd, nil
+		return cmd, false, nil
 	}
 	t, err := findToolchain(r.dir)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	o, err := readOverlay(cmp.Or(r.overlay, t.overlay()), r.dir)
+	flags, _ := r.options()
+	flags = append(t.flags(), flags...)
+	r.overlay = cmp.Or(r.overlay, last(flags, "overlay").value)
+	file, err := r.writeOverlay(scratch, t)
 	if err != nil {
-		return nil, err
+		return nil, false, err
+	}
+	args := []string{r.verb, "-race", "-overlay=" + file}
+	if r.verb == "test" {
+		args = append(args, "-count=1") // a cached result would check nothing
+	}
+	if inherited := last(flags, "coverpkg"); r.coverpkg != nil || inherited.name != "" {
+		patterns, err := r.coverable(t, *cmp.Or(r.coverpkg, &inherited.value))
+		if err != nil {
+			return nil, false, err
+		}
+		args = append(args, "-coverpkg="+patterns)
+	}
+	return t.run(r.dir, append(args, r.rest...)...), r.verb == "test" && last(flags, "json").on(), nil
+}
+
+// writeOverlay writes the overlay to scratch, and returns the name of its JSON.
+func (r request) writeOverlay(scratch string, t toolchain) (string, error) {
+	o, err := readOverlay(r.overlay, r.dir)
+	if err != nil {
+		return "", err
 	}
 	var builtToIgnore string // otherwise the environment says, which costs no compiling
 	if r.compiles {
@@ -123,45 +135,7 @@ func (r request) command(scratch string) (*exec.Cmd, error) {
 	}
 	files, err := sources(t.GOROOT, o, builtToIgnore)
 	if err != nil {
-		return nil, fmt.Errorf("the source of %s in %s is not as expected: %w", t.GOVERSION, t.GOROOT, err)
+		return "", fmt.Errorf("the source of %s in %s is not as expected: %w", t.GOVERSION, t.GOROOT, err)
 	}
-	file, err := o.write(scratch, t.GOROOT, files)
-	if err != nil {
-		return nil, err
-	}
-	args := []string{r.verb, "-race", "-overlay=" + file}
-	if r.verb == "test" {
-		args = append(args, "-count=1") // a cached result would check nothing
-	}
-	cmd := exec.Command(t.command, append(args, r.rest...)...)
-	cmd.Dir = r.dir
-	cmd.Env = append(cmd.Environ(), t.env...)
-	return cmd, nil
-}
-
-// wait runs cmd in poolcheck's place, passing signals on, and returns its status as a shell would.
-func wait(cmd *exec.Cmd) (status int, err error) {
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
-	signals := make(chan os.Signal, 4)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP)
-	defer signal.Stop(signals)
-	if err := cmd.Start(); err != nil {
-		return 0, err
-	}
-	done := make(chan error)
-	go func() { done <- cmd.Wait() }()
-	for {
-		select {
-		case s := <-signals:
-			_ = cmd.Process.Signal(s) // it may have ended
-		case err := <-done:
-			if cmd.ProcessState == nil {
-				return 0, err
-			}
-			if ws, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && ws.Signaled() {
-				return 128 + int(ws.Signal()), nil
-			}
-			return cmd.ProcessState.ExitCode(), nil
-		}
-	}
+	return o.write(scratch, t.GOROOT, files)
 }

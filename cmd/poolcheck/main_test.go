@@ -5,11 +5,14 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -17,6 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/refbuf"
 )
 
 // All these tests use one overlay, since each different one compiles the standard library again.
@@ -73,7 +77,7 @@ func requirePlanted(t *testing.T, file, summary string) {
 	for name, use := range uses {
 		require.Regexp(t, use+puts[name], summary, name)
 	}
-	require.Regexp(t, fmt.Sprintf(`poolcheck: %d findings in \d+ Puts of \d+ types\n$`, len(uses)), summary)
+	require.Regexp(t, fmt.Sprintf(`poolcheck: %d findings? in \d+ Puts of \d+ types\n$`, len(uses)), summary)
 	for finding := range strings.SplitSeq(strings.TrimSpace(summary), "\n\n") {
 		require.Less(t, strings.Count(finding, "\n"), 12, finding)
 	}
@@ -84,16 +88,31 @@ func TestPlantedBugsAreFoundOnceAndStopNoTest(t *testing.T) {
 	requirePlanted(t, "shop/bugs/bugs_test.go", stderr)
 	require.Contains(t, stderr, "-ignore='bugs.order'")
 
-	passed := 0
-	for line := range strings.Lines(stdout) {
-		var event struct{ Action, Test string }
+	require.Regexp(t, `in bugs.kind\n.*\n    \(also used at bugs_test.go:\d+\)\n`, stderr)
+	require.Equal(t, 2, strings.Count(stdout, "--- PASS: TestTheLastTestStillRuns"))
+
+	failed := failedTests(t, stdout)
+	require.Len(t, failed, strings.Count(stderr, "If this is by design"))
+	for test, output := range failed {
+		require.Regexp(t, `^poolcheck \S+_at_bugs_test.go:\d+$`, test)
+		require.Contains(t, stderr, output)
+		require.Contains(t, output, "If this is by design")
+	}
+}
+
+// failedTests returns the output of the tests that fail in a stream from -json, by package and name.
+func failedTests(t *testing.T, stream string) map[string]string {
+	t.Helper()
+	outputs, failed := make(map[string]string), make(map[string]string)
+	for line := range strings.Lines(stream) {
+		var event struct{ Action, Package, Test, Output string }
 		require.NoError(t, json.Unmarshal([]byte(line), &event))
-		require.NotEqual(t, "fail", event.Action, line)
-		if event.Action == "pass" && event.Test == "TestTheLastTestStillRuns" {
-			passed++
+		test := event.Package + " " + event.Test
+		if outputs[test] += event.Output; event.Action == "fail" && event.Test != "" {
+			failed[test] = outputs[test]
 		}
 	}
-	require.Equal(t, 2, passed)
+	return failed
 }
 
 func TestFastlocalsPoolsAndBuffersAreChecked(t *testing.T) {
@@ -103,9 +122,24 @@ func TestFastlocalsPoolsAndBuffersAreChecked(t *testing.T) {
 }
 
 func TestIgnoredTypesAreLeftOut(t *testing.T) {
-	_, stderr := poolcheck(t, 1, []string{"FASTLOCAL_POOL_IGNORE=bugs.line"},
-		"-ignore", "*bytes.Buffer,bugs.order", "test", "./bugs", "-ignore=[]int,bugs.ticket")
+	_, stderr := poolcheck(t, 1, []string{"FASTLOCAL_POOL_IGNORE= *bugs.line , bugs.image"},
+		"-ignore", "*bytes.Buffer, example.com/shop/bugs.order", "test", "./bugs", "-ignore=[]int,bugs.ticket bugs.contxt *[]byte,bugs.context")
 	require.Regexp(t, `(?s)^\n\*bugs.encoder was read.*poolcheck: 1 finding in`, stderr)
+	require.Equal(t, []string{"warning: bugs.contxt is"}, regexp.MustCompile(`warning: .* is`).FindAllString(stderr, -1))
+
+	_, stderr = poolcheck(t, 1, nil, "test", "-C", "../swapped", "-ignore", "swapped.context, *[]byte, "+reflect.TypeFor[refbuf.Buf]().PkgPath()+".Buf")
+	require.Regexp(t, `(?s)^\n\*bytes.Buffer was written.*\n\npoolcheck: 1 finding in`, stderr)
+}
+
+func TestACopyOfATestWithItsOwnEnvironment(t *testing.T) {
+	_, stderr := poolcheck(t, 1, nil, "test", "./child", "-run=OwnEnvironment", "-ignore=child.ignored")
+	requirePlanted(t, "shop/child/child_test.go", stderr)
+	require.NotContains(t, stderr, "warning")
+}
+
+func TestCoverageOfAllPackages(t *testing.T) {
+	stdout, _ := poolcheck(t, 0, nil, "test", "-coverpkg=all", "-run=TestValuesAndNil", "./clean", "./program")
+	require.Contains(t, stdout, "coverage: ")
 }
 
 func TestCorrectCodePassesAndIsNeverCached(t *testing.T) {
@@ -113,20 +147,28 @@ func TestCorrectCodePassesAndIsNeverCached(t *testing.T) {
 		stdout, stderr := poolcheck(t, 0, nil, "test", "-x", "./clean")
 		require.NotContains(t, stdout, "cached")
 		require.Regexp(t, `\npoolcheck: no findings in \d{5} Puts of \d+ types\n$`, stderr)
+		require.Regexp(t, `watched outside the standard library: .*\*clean.codec, .*\*gzip.Writer`, stderr)
+		require.NotContains(t, stderr, "*fmt.pp")
 	}
-	_, stderr := poolcheck(t, 0, nil, "test", "-x", "-run=None", "./clean")
+	stdout, stderr := poolcheck(t, 0, nil, "test", "-json", "-run=TestValuesAndNil", "./clean")
+	require.Empty(t, stderr, "gotestsum would count it as an error")
+	require.Contains(t, stdout, "no findings in")
+	require.NotContains(t, stdout, `"fail"`)
+
+	_, stderr = poolcheck(t, 0, nil, "test", "-x", "-run=None", "./clean")
 	require.NotRegexp(t, `(?m)^\S*compile(\.exe)? `, stderr, "the build is cached")
 }
 
 func TestOrdinaryRacesAreCountedApart(t *testing.T) {
-	stdout, stderr := poolcheck(t, 1, nil, "test", "./racy")
+	stdout, stderr := poolcheck(t, 1, nil, "test", "-json", "./racy")
+	require.Contains(t, strings.Join(slices.Collect(maps.Values(failedTests(t, stdout))), ""), "WARNING: DATA RACE")
 	require.Contains(t, stdout, "FAIL: TestAnOrdinaryRace")
 	require.Regexp(t, `(?s)WARNING: DATA RACE.*racy_test.go.*no findings in .*, and 1 ordinary data race\n$`, stderr)
 }
 
 func TestRunMergesAnOverlayAndLeavesTheProgramItsArguments(t *testing.T) {
 	dir := t.TempDir()
-	extra, own := filepath.Join(dir, "extra.go"), filepath.Join(dir, "own.json")
+	extra, own := filepath.Join(dir, "extra.go"), filepath.Join(dir, "my own.json")
 	require.NoError(t, os.WriteFile(extra, []byte(`package main; func init() { greeting = "hi" }`), 0o600))
 	require.NoError(t, os.WriteFile(own, fmt.Appendf(nil, `{"Replace": {"extra.go": %q}}`, extra), 0o600))
 
@@ -134,7 +176,7 @@ func TestRunMergesAnOverlayAndLeavesTheProgramItsArguments(t *testing.T) {
 	require.Equal(t, "hi [-ignore main.note]\n", stdout)
 	require.Contains(t, stderr, "*main.note was read after its Put\n  read at:\n    main.go:24 in main.main\n")
 
-	stdout, _ = poolcheck(t, 0, []string{"GOFLAGS=" + os.Getenv("GOFLAGS") + " -overlay=" + own}, "run", "-C=program", ".", "nothing")
+	stdout, _ = poolcheck(t, 0, []string{"GOFLAGS=" + os.Getenv("GOFLAGS") + " '-overlay=" + own + "'"}, "run", "-C=program", ".", "nothing")
 	require.Equal(t, "hi []\n", stdout)
 }
 
@@ -192,6 +234,7 @@ func TestItNeverPassesWithoutChecking(t *testing.T) {
 		"without -race":                    {"test", "-race=false", "./clean"},
 		"reading -overlay":                 {"test", "-overlay=missing.json", "./clean"},
 		"needs a value":                    {"test", "-ignore"},
+		"cannot be measured":               {"test", "-coverpkg=os", "./clean"},
 		"usage":                            {"vet"},
 	} {
 		_, stderr := poolcheck(t, 2, nil, args...)

@@ -24,13 +24,24 @@ type patch struct{ file, old, new string }
 
 var patches = []patch{
 	{"sync/pool.go", "func (p *Pool) Put(x any) {", "func (p *Pool) poolcheckPut(x any) {"},
+	{"sync/pool.go", "noCopy noCopy", "noCopy noCopy; poolcheck poolcheckState"},
+	{"sync/pool.go", "if x == nil && p.New != nil {", "if x = p.poolcheckGot(x); x == nil && p.New != nil {"},
 	{"sync/pool.go", "x = p.New()", "since := runtime.PoolcheckTick(); x = p.New(); poolcheckMade(x, since)"},
 	{"sync/pool.go", "func poolCleanup() {", "func poolCleanup() { poolcheck.held = nil;"},
 	{"runtime/race.go", "func RaceErrors() int {", "func poolcheckRaceErrors() int {"},
 	{"runtime/race.go", "func raceSymbolizeCode(ctx *symbolizeCodeContext) {",
 		"func raceSymbolizeCode(ctx *symbolizeCodeContext) { if poolcheckSymbolize(ctx) { return };"},
 	{"runtime/race.go", "func racemalloc(p unsafe.Pointer, sz uintptr) {",
-		"func racemalloc(p unsafe.Pointer, sz uintptr) { *poolcheckBirth(uintptr(p)) = poolcheck.ticks.Load();"},
+		"func racemalloc(p unsafe.Pointer, sz uintptr) { poolcheckMalloc(p, sz);"},
+	// The compiler joins up to five strings through a helper, such as concatstring2.
+	{"runtime/string.go", "func concatstrings(buf *tmpBuf, a []string) string {",
+		"func concatstrings(buf *tmpBuf, a []string) string { poolcheckRead(len(a) <= 5, a...);"},
+	{"runtime/string.go", "func concatbytes(buf *tmpBuf, a []string) []byte {",
+		"func concatbytes(buf *tmpBuf, a []string) []byte { poolcheckRead(len(a) <= 5, a...);"},
+	{"runtime/string.go", "func stringtoslicebyte(buf *tmpBuf, s string) []byte {",
+		"func stringtoslicebyte(buf *tmpBuf, s string) []byte { poolcheckRead(false, s);"},
+	{"os/env.go", "v, _ := syscall.Getenv(key)", "v := poolcheckGetenv(key)"},
+	{"os/exec.go", "return startProcess(name, argv, attr)", "return startProcess(name, argv, poolcheckAttr(name, argv, attr))"},
 	{"testing/allocs.go", "func AllocsPerRun(runs int, f func()) (avg float64) {",
 		"func AllocsPerRun(runs int, f func()) (avg float64) { runtime.PoolcheckPause(1); defer runtime.PoolcheckPause(-1);"},
 }
@@ -67,8 +78,7 @@ func readOverlay(file, dir string) (overlay, error) {
 // sources returns the files that poolcheck changes or adds, by their paths below GOROOT/src.
 func sources(goroot string, own overlay, builtToIgnore string) (map[string]string, error) {
 	files := map[string]string{
-		"os/poolcheck.go":    "package os\n\nimport _ \"internal\"\n",
-		"internal/ignore.go": "package watch\n\nconst builtToIgnore = " + strconv.Quote(builtToIgnore) + "\n",
+		"internal/built.go": "package watch\n\nconst builtToIgnore = " + strconv.Quote(builtToIgnore) + "\n",
 	}
 	for _, p := range patches {
 		if _, ok := files[p.file]; !ok {
@@ -87,7 +97,7 @@ func sources(goroot string, own overlay, builtToIgnore string) (map[string]strin
 
 	// Package watch goes in GOROOT/src/internal itself. That has no Go files,
 	// and vet fails on a folder that exists only in an overlay.
-	for from, to := range map[string]string{"runtime": "runtime", "sync": "sync", "watch": "internal"} {
+	for from, to := range map[string]string{"os": "os", "runtime": "runtime", "sync": "sync", "watch": "internal"} {
 		text, err := additions.ReadFile("overlay/" + from + ".go.txt")
 		if err != nil {
 			return nil, err

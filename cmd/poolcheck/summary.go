@@ -1,6 +1,8 @@
 package main
 
 import (
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,12 +18,23 @@ import (
 type summary struct {
 	started, exited int
 	puts            int
-	types           map[string]bool
-	std             string // what the standard library's file names start with
+	types           map[string]bool // true if code outside the standard library has put it
+	ignored         []string        // the names that have matched a type, in canonical form
+	std             string          // what the standard library's file names start with
 
 	findings []watch.Finding
 	races    []string // the detector's other reports, whole
 	other    string   // whatever else it wrote, such as a fatal error
+	lost     int      // how many more reports the processes have counted than have been read
+}
+
+// makeLogs makes a folder in scratch with an empty log. A process can write there
+// after it has changed its user, but other users cannot find out the folder's name.
+func makeLogs(scratch string) (string, error) {
+	dir := filepath.Join(scratch, rand.Text())
+	log := filepath.Join(dir, "log")
+	return dir, errors.Join(os.Mkdir(dir, 0o700), os.WriteFile(log, nil, 0o600),
+		os.Chmod(log, 0o622), os.Chmod(dir, 0o733), os.Chmod(scratch, 0o711))
 }
 
 // readSummary reads the log that overlay/watch.go.txt writes in dir, and the race detector's.
@@ -33,9 +46,6 @@ func readSummary(dir string) (*summary, error) {
 	}
 	for _, entry := range entries {
 		name := entry.Name()
-		if name != "log" && !strings.HasPrefix(name, "race.") {
-			continue
-		}
 		text, err := os.ReadFile(filepath.Join(dir, name))
 		if err != nil {
 			return nil, err
@@ -58,7 +68,15 @@ func (s *summary) addLog(text string) (err error) {
 		switch kind := fmt.Sprint(f[0], "/", len(f)-1); kind {
 		case "start/1":
 			s.started, s.std = s.started+1, f[1]
-		case "exit/0":
+		case "exit/1":
+			var n int
+			n, err = strconv.Atoi(f[1])
+			s.exited, s.lost = s.exited+1, s.lost+n
+		case "type/2":
+			s.types[f[1]] = s.types[f[1]] || s.putByUser(f[2])
+		case "ignored/1":
+			s.ignored = append(s.ignored, f[1])
+		case "exit/0": // this and the next come from a program that an earlier poolcheck has built
 			s.exited++
 		case "type/1":
 			s.types[f[1]] = true
@@ -89,6 +107,7 @@ var (
 func (s *summary) addReports(text string) {
 	s.other += countPattern.ReplaceAllString(reportPattern.ReplaceAllString(text, ""), "")
 	for _, report := range reportPattern.FindAllStringSubmatch(text, -1) {
+		s.lost--
 		parts := strings.Split(report[1], "\n\n")
 		marked := slices.IndexFunc(parts, labelPattern.MatchString)
 		if marked < 0 || marked > 1 || len(parts) < 2 {
@@ -107,58 +126,4 @@ func (s *summary) addReports(text string) {
 		}
 		s.findings = append(s.findings, f)
 	}
-}
-
-// text returns the summary, with the files below dir named relative to it.
-func (s *summary) text(dir string) string {
-	var b strings.Builder
-	b.WriteString(s.other)
-	races := make(map[[2]frame]bool)
-	for _, report := range s.races {
-		first, second, _ := strings.Cut(report, "\n\n")
-		if key := ([2]frame{s.place(first), s.place(second)}); !races[key] {
-			races[key] = true
-			b.WriteString(report)
-		}
-	}
-
-	type key struct {
-		typ, user string
-		put       frame
-	}
-	seen := make(map[key]bool)
-	var texts []string
-	for _, f := range s.findings {
-		// A function that uses an object after one Put has one bug, on however many lines.
-		if key := (key{f.Type, s.place(f.Use).function, s.place(f.Put)}); !seen[key] {
-			seen[key] = true
-			f.Use, f.Put = s.shorten(f.Use, dir), s.shorten(f.Put, dir)
-			texts = append(texts, "\n"+f.Error()+"\n")
-		}
-	}
-	slices.Sort(texts)
-	b.WriteString(strings.Join(texts, ""))
-
-	if b.Len() > 0 {
-		b.WriteString("\n")
-	}
-	puts := plural(s.puts, "Put")
-	if s.exited < s.started {
-		puts = "at least " + puts // a process that is killed does not log its last count
-	}
-	fmt.Fprintf(&b, "poolcheck: %s in %s of %s", plural(len(texts), "finding"), puts, plural(len(s.types), "type"))
-	if len(races) > 0 {
-		fmt.Fprintf(&b, ", and %s", plural(len(races), "ordinary data race"))
-	}
-	return b.String() + "\n"
-}
-
-func plural(n int, noun string) string {
-	switch n {
-	case 0:
-		return "no " + noun + "s"
-	case 1:
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

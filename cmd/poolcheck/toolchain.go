@@ -3,11 +3,13 @@ package main
 import (
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"go/version"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
@@ -16,7 +18,7 @@ const oldestGo = "go1.26"
 
 // A toolchain is what the go command says of itself in the user's module.
 type toolchain struct {
-	GOROOT, GOVERSION, GOMODCACHE, GOFLAGS string
+	GOROOT, GOVERSION, GOCACHE, GOMODCACHE, GOFLAGS string
 
 	command string
 	env     []string
@@ -24,8 +26,8 @@ type toolchain struct {
 
 func findToolchain(dir string) (toolchain, error) {
 	t := toolchain{command: "go"}
-	cmd := exec.Command("go", "env", "-json", "GOROOT", "GOVERSION", "GOMODCACHE", "GOFLAGS")
-	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	cmd := t.run(dir, "env", "-json", "GOROOT", "GOVERSION", "GOCACHE", "GOMODCACHE", "GOFLAGS")
+	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	if err == nil {
 		err = json.Unmarshal(out, &t)
@@ -47,12 +49,11 @@ func findToolchain(dir string) (toolchain, error) {
 // link reaches a downloaded toolchain through a symbolic link, because the go command refuses
 // an overlay in the module cache. The link lasts, since the paths in binaries lead through it.
 func (t *toolchain) link() error {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return err
+	if !filepath.IsAbs(t.GOCACHE) {
+		return errors.New("there is no build cache; set GOCACHE")
 	}
 	sum := sha256.Sum256([]byte(t.GOROOT))
-	link := filepath.Join(cache, "poolcheck", fmt.Sprintf("goroot-%x", sum[:6]))
+	link := filepath.Join(t.GOCACHE, "poolcheck", fmt.Sprintf("goroot-%x", sum[:6]))
 	if err := os.MkdirAll(filepath.Dir(link), 0o700); err != nil {
 		return err
 	}
@@ -66,12 +67,21 @@ func (t *toolchain) link() error {
 	return nil
 }
 
-// overlay returns the file that GOFLAGS gives to -overlay, if any.
-func (t *toolchain) overlay() (file string) {
-	for flag := range strings.FieldsSeq(t.GOFLAGS) {
-		if value, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "overlay="); ok {
-			file = value
-		}
+// fieldPattern matches a flag in GOFLAGS, where quotes count only around a whole one.
+var fieldPattern = regexp.MustCompile(`'([^']*)'|"([^"]*)"|(\S+)`)
+
+// flags returns the flags in GOFLAGS.
+func (t *toolchain) flags() (flags []option) {
+	for _, m := range fieldPattern.FindAllStringSubmatch(t.GOFLAGS, -1) {
+		flags = append(flags, first([]string{m[1] + m[2] + m[3]}))
 	}
-	return file
+	return flags
+}
+
+// run returns a call of the go command.
+func (t *toolchain) run(dir string, args ...string) *exec.Cmd {
+	cmd := exec.Command(t.command, args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), t.env...)
+	return cmd
 }

@@ -1,22 +1,6 @@
 package watch
 
-import (
-	"reflect"
-	"strings"
-	"syscall"
-)
-
-// IgnoreVariable names the environment variable that lists the types to leave out, between commas.
-const IgnoreVariable = "FASTLOCAL_POOL_IGNORE"
-
-var ignored, _ = syscall.Getenv(IgnoreVariable)
-
-// Ignored reports whether t is nil, or is to be left out.
-//
-//go:norace
-func Ignored(t reflect.Type) bool {
-	return t == nil || ignored != "" && strings.Contains(","+ignored+",", ","+strings.TrimLeft(t.String(), "*")+",")
-}
+import "strings"
 
 // What was done to an object that had been given back.
 const (

@@ -10,12 +10,13 @@ type layout struct {
 	typ    reflect.Type
 	holes  []span // the bytes that are not watched, in order
 	refs   []ref
-	locked bool // it has a mutex, so a stale holder may lock it and look at any field
+	locked bool  // it has a mutex, so a stale holder may lock it and look at any field
+	locks  []ref // those of its mutexes, and pointers to them, that are the standard library's
 }
 
 type span struct{ start, end uintptr }
 
-// A ref is a field that is a slice or a pointer.
+// A ref is a field that is a slice, a pointer or a mutex.
 type ref struct {
 	offset uintptr
 	typ    reflect.Type
@@ -32,14 +33,17 @@ func newLayout(t reflect.Type) *layout {
 }
 
 //go:norace
-func (l *layout) plain() bool { return len(l.holes) == 0 && len(l.refs) == 0 && !l.locked }
+func (l *layout) plain() bool { return len(l.holes) == 0 && len(l.refs) == 0 }
 
 // add lays out a t at offset.
 func (l *layout) add(t reflect.Type, offset uintptr) {
 	switch pkg, name := t.PkgPath(), t.String(); {
 	case name == "sync.Mutex" || name == "sync.RWMutex" || name == "*sync.Mutex" || name == "*sync.RWMutex":
-		l.locked = true
-	case pkg == "sync" || pkg == "sync/atomic" || name == "time.Timer" || name == "time.Ticker":
+		if l.locked = true; pkg == "sync" || t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "sync" {
+			l.locks = append(l.locks, ref{offset: offset, typ: t})
+		}
+		fallthrough
+	case pkg == "sync" || pkg == "sync/atomic" || name == "*sync.Cond" || name == "time.Timer" || name == "time.Ticker":
 		l.holes = append(l.holes, span{offset, offset + t.Size()})
 	case t.Kind() == reflect.Array && !newLayout(t.Elem()).plain():
 		for i := range uintptr(t.Len()) {

@@ -50,6 +50,9 @@ type walk struct {
 // Owned returns the memory that a Put of object gives up, which is only to be hashed and shown to the race
 // detector. For the result of New, and otherwise nil, fresh tells which allocations New may have made.
 //
+// A struct with a mutex is left out, since comparing cannot tell who took the lock. Under poolcheck it
+// comes first instead, followed by its mutexes, each as an empty slice whose capacity is its size.
+//
 //go:norace
 func Owned(object any, fresh func(base uintptr) bool) [][]byte {
 	w, t := walk{fresh: fresh, seen: map[ID]bool{}}, reflect.TypeOf(object)
@@ -95,12 +98,22 @@ func (w *walk) follow(p unsafe.Pointer, t reflect.Type, top bool) {
 		w.seen[ID{t, p}] = true
 	}
 	for at := uintptr(0); at < size && !l.plain(); at += l.typ.Size() {
-		if start := at; !l.locked {
+		guarded := top && t.Kind() == reflect.Pointer && poolcheck != nil && len(l.locks) > 0
+		if start := at; !l.locked || guarded {
 			for _, hole := range l.holes {
 				w.add(p, span{start, at + hole.start})
 				start = at + hole.end
 			}
 			w.add(p, span{start, at + l.typ.Size()})
+		}
+		for i := 0; guarded && i < len(l.locks); i++ {
+			lock, size := unsafe.Add(p, l.locks[i].offset), l.locks[i].typ.Size()
+			if l.locks[i].typ.Kind() == reflect.Pointer {
+				lock, size = target(lock, l.locks[i].typ)
+			}
+			if lock != nil {
+				w.memory = append(w.memory, unsafe.Slice((*byte)(lock), size)[:0])
+			}
 		}
 		w.refs(unsafe.Add(p, at), l, top)
 	}

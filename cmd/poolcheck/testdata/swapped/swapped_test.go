@@ -3,6 +3,7 @@ package swapped
 
 import (
 	"bytes"
+	"sync"
 	"testing"
 
 	"github.com/fastlocal-go/fastlocal/recycler"
@@ -22,6 +23,22 @@ func TestCorrectReuseAndThenAWrite(t *testing.T) {
 		p.Put(b) // write: put
 	}
 	text[0] = 'a' // write: written *bytes.Buffer
+}
+
+type context struct {
+	user, value string
+	mu          sync.Mutex
+}
+
+func TestAStructWithAMutex(t *testing.T) {
+	var p recycler.Pool
+	locked, unlocked := new(context), new(context)
+	p.Put(locked)
+	p.Put(unlocked) // context: put
+	locked.mu.Lock()
+	locked.value = "excused"
+	locked.mu.Unlock()
+	t.Log(unlocked.user) // context: read *swapped.context
 }
 
 func TestDoublePut(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"sync"
 	"testing"
+	"unsafe"
 )
 
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
@@ -111,6 +112,74 @@ func TestAnEmptiedSliceOnAnotherGoroutine(t *testing.T) {
 		close(done)
 	}()
 	<-done
+}
+
+type context struct {
+	user   string
+	mu     sync.RWMutex // guards values
+	values map[string]any
+}
+
+func TestOnlyAHolderWithTheLockIsExcused(t *testing.T) {
+	var p sync.Pool
+	c, put, done := new(context), make(chan bool), make(chan bool)
+	go func() {
+		<-put
+		done <- c.user == "" // context: read *bugs.context
+	}()
+	p.Put(c) // context: put
+	close(put)
+	c.mu.RLock()
+	sink = byte(len(c.values))
+	c.mu.RUnlock()
+	<-done
+}
+
+func pooledString() (string, *[]byte) {
+	b := []byte("user: Ann")
+	return *(*string)(unsafe.Pointer(&b)), &b
+}
+
+func TestStrings(t *testing.T) {
+	var p sync.Pool
+	s, memory := pooledString()
+	p.Put(memory)        // few: put
+	t.Log("<" + s + ">") // few: read *[]uint8
+
+	s, memory = pooledString()
+	p.Put(memory)                      // many: put
+	t.Log("<" + s + "," + s + "," + s) // many: read *[]uint8
+
+	s, memory = pooledString()
+	p.Put(memory)          // joined: put
+	t.Log([]byte("<" + s)) // joined: read *[]uint8
+
+	s, memory = pooledString()
+	p.Put(memory)    // converted: put
+	t.Log([]byte(s)) // converted: read *[]uint8
+}
+
+func kind(p []byte) byte { return p[0] } // readers: read *bytes.Buffer
+func size(p []byte) byte { return p[8] }
+
+func TestOnePutAndManyReaders(t *testing.T) {
+	b := bytes.NewBufferString("kind....size....")
+	p := b.Bytes()
+	new(sync.Pool).Put(b) // readers: put
+	t.Log(kind(p), size(p))
+}
+
+type image[T any] struct{ pixels [1 << 18]T }
+
+func TestALargeObjectThatIsNotHeldBack(t *testing.T) {
+	p := sync.Pool{New: func() any { return new(image[byte]) }}
+	var m *image[byte]
+	for i := 0; i < 20; i++ {
+		m = p.Get().(*image[byte])
+		m.pixels[0] = 1
+		p.Put(m) // large: put
+	}
+	sink = m.pixels[0] // large: read *bugs.image[uint8]
 }
 
 func TestTheLastTestStillRuns(t *testing.T) {}

@@ -3,6 +3,7 @@ package clean
 
 import (
 	"bytes"
+	"compress/gzip"
 	"fmt"
 	"io"
 	"runtime"
@@ -86,6 +87,73 @@ func TestStaleHolders(t *testing.T) {
 	g.mu.Lock()
 	g.generation += int(atomic.LoadInt32(&c.state))
 	g.mu.Unlock()
+}
+
+type session struct {
+	generation int
+	mu         sync.RWMutex
+	shared     *sync.Mutex
+	uses       int
+}
+
+func TestStaleHoldersLockWhileOthersPut(t *testing.T) {
+	p := sync.Pool{New: func() any { return &session{shared: new(sync.Mutex)} }}
+	var stale sync.WaitGroup
+	together(func(int) {
+		s := p.Get().(*session)
+		s.mu.Lock()
+		s.generation++
+		s.mu.Unlock()
+		stale.Add(1)
+		go func() {
+			defer stale.Done()
+			s.mu.RLock()
+			_ = fmt.Sprint(s.generation)
+			s.mu.RUnlock()
+		}()
+		p.Put(s)
+	})
+	stale.Wait()
+
+	s := p.Get().(*session)
+	p.Put(s)
+	s.shared.Lock()
+	s.uses++
+	s.shared.Unlock()
+}
+
+func TestAPutUnderTheObjectsLock(t *testing.T) {
+	g := new(guarded)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	new(sync.Pool).Put(g)
+	g.generation++
+}
+
+func TestTheNextOwnerOverwritesTheMutex(t *testing.T) {
+	p := sync.Pool{New: func() any { return new(session) }}
+	together(func(int) {
+		s := p.Get().(*session)
+		*s = session{uses: 1}
+		p.Put(s)
+	})
+}
+
+func TestCostlyObjectsAreSoonReused(t *testing.T) {
+	var p sync.Pool
+	made := 0
+	for i := 0; i < 400; i++ {
+		w, _ := p.Get().(*gzip.Writer)
+		if w == nil {
+			made, w = made+1, gzip.NewWriter(nil)
+		}
+		w.Reset(io.Discard)
+		w.Write(table)
+		p.Put(w)
+	}
+	if made > 200 { // with -race a pool drops one Put in four
+		t.Error("made", made)
+	}
 }
 
 func TestTimersAndChannels(t *testing.T) {

@@ -28,6 +28,8 @@ func main() {
 		os.Exit(7)
 	case "wait":
 		time.Sleep(time.Minute)
+	case "signals":
+		countSignals()
 	case "heavy": // memory that the pooled objects point to, but do not own
 		var stats runtime.MemStats
 		for i := 0; i < 100; i++ {
