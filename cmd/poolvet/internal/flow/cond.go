@@ -132,6 +132,14 @@ func (w *walker) guess(cond *value, t truth) {
 			}
 		}
 	}
+	about := cond.param
+	if w.sizeOf != nil {
+		about = w.sizeOf.root().param
+	}
+	if about == 0 || w.guesses > 1 && about != w.about {
+		about = -1
+	}
+	set(w, &w.about, about)
 	for s := range w.calls {
 		if !s.doubtful && !s.block.Dominates(w.block) {
 			set(w, &s.doubtful, true)

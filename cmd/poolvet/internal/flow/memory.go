@@ -73,14 +73,16 @@ func (w *walker) load(cell *value, owned bool) *value {
 	if whole.local && untouched {
 		return boolean(false)
 	}
-	v := &value{from: cell, original: untouched, home: cell, homeAt: w.tick(), owned: owned}
+	// A call says which fields it gives other memory, so the rest keep their names for the summary.
+	original := untouched || cell.step >= firstField && !cell.droppedSince(0)
+	v := &value{from: cell, original: original, home: cell, homeAt: w.tick(), owned: owned}
 	set(w, &cell.content, v)
 	set(w, &cell.storedAt, v.homeAt)
 	return v
 }
 
 func (w *walker) store(cell, v *value, owned bool) {
-	if !slices.ContainsFunc(w.lineage(v), func(u *value) bool { return u.home == cell }) { // unlike s = s[:0]
+	if !slices.ContainsFunc(w.lineage(v), func(u *value) bool { return u.home == cell && u.housed() }) { // unlike s = s[:0]
 		w.drop(cell, w.content(cell))
 	}
 	for p := cell.parent; p != nil; p = p.parent {
@@ -115,13 +117,11 @@ func (w *walker) drop(cell, old *value) {
 }
 
 // housed reports whether v's home still points to it, as far as is known.
-func (v *value) housed() bool {
-	for cell := v.home; cell != nil; cell = cell.parent {
-		if cell.droppedAt > v.homeAt {
-			return false
-		}
-	}
-	return v.home != nil
+func (v *value) housed() bool { return v.home != nil && !v.home.droppedSince(v.homeAt) }
+
+// droppedSince reports whether the cell v, or one that it is part of, has been given other memory after time t.
+func (v *value) droppedSince(t int) bool {
+	return v != nil && (v.droppedAt > t || v.parent.droppedSince(t))
 }
 
 // forget gives up what is known of the memory that v leads to.

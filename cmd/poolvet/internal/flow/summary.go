@@ -58,6 +58,7 @@ type exit struct {
 	truths   []truth // of the arguments and results
 	results  []result
 	sizeOf   int // as value.param, for the argument whose size was its last guess
+	about    int // as walker.about
 	flagged  bool
 }
 
@@ -125,7 +126,7 @@ func (w *walker) noteUse(v *value) {
 }
 
 func (w *walker) noteExit(results []*value) {
-	e := exit{flagged: w.flagged}
+	e := exit{about: w.about, flagged: w.flagged}
 	if w.sizeOf != nil {
 		e.sizeOf = w.sizeOf.root().param
 	}
@@ -225,9 +226,8 @@ func (w *walker) dependable(r effect) (effect, bool) {
 		return slices.Contains(e.releases, r) || slices.Contains(e.nils, r.Ref)
 	})
 	// An object that is let go because of its size is as good as released, unless it is returned.
-	if !slices.ContainsFunc(others, func(e exit) bool {
-		return e.sizeOf != r.Ref.Arg+1 || r.Ref.Path != "" || r.Counted || slices.Contains(e.returns, r.Ref.Arg)
-	}) {
+	kept := func(e exit) bool { return r.Ref.Path != "" || r.Counted || slices.Contains(e.returns, r.Ref.Arg) }
+	if !slices.ContainsFunc(others, func(e exit) bool { return e.sizeOf != r.Ref.Arg+1 || kept(e) }) {
 		return r, true
 	}
 	for i := range slices.Backward(w.exits[0].truths) {
@@ -239,7 +239,9 @@ func (w *walker) dependable(r effect) (effect, bool) {
 			}
 		}
 	}
-	return r, false
+	// If some size is enough for the release, it does not matter what the other sizes depend on.
+	bySize := slices.ContainsFunc(w.exits, func(e exit) bool { return e.about == r.Ref.Arg+1 && slices.Contains(e.releases, r) })
+	return r, bySize && !slices.ContainsFunc(others, kept)
 }
 
 // combine returns what is known of result i. Where a flag chooses between a view and a copy, it is neither.

@@ -40,6 +40,7 @@ type walker struct {
 	guesses   int
 	guessPos  token.Pos // of the last
 	sizeOf    *value    // if the last guess was about an object's size, that object
+	about     int       // as value.param, if every guess was whether that argument is nil or large; else -1
 	flagged   bool      // it has guessed a flag that the caller sets
 	forgotAt  int       // when all shared memory was last open to change
 	releases  []*release

@@ -41,3 +41,79 @@ func firstInTime(r *record) byte {
 	release(r)
 	return b
 }
+
+type reader struct {
+	mu     sync.Mutex
+	closes int
+	total  atomic.Int64
+	record *record
+}
+
+func (r *reader) count() {
+	r.total.Add(1)
+	r.mu.Lock()
+	r.closes++
+	r.mu.Unlock()
+}
+
+func (r *reader) close() {
+	r.count()
+	records.Put(r.record)
+	r.record = nil
+}
+
+func (r *reader) last() byte {
+	data := r.record.data
+	r.close()
+	return data[0] // want `.`
+}
+
+func (r *reader) detach() { r.record = new(record) }
+
+func (r *reader) closeDetached() {
+	r.count()
+	r.detach()
+	r.count()
+	records.Put(r.record)
+}
+
+func (r *reader) lastDetached() byte {
+	data := r.record.data
+	r.closeDetached()
+	return data[0] // FINE
+}
+
+func (r *record) count() { r.releases.Add(1) }
+
+func (r *record) free() {
+	r.count()
+	records.Put(r)
+}
+
+func (r *record) last() byte {
+	data := r.data
+	r.free()
+	return data[0] // want `.`
+}
+
+type encoder struct {
+	uses int
+	buf  []byte
+}
+
+var slices sync.Pool
+
+func (e *encoder) count() { e.uses++ }
+
+func (e *encoder) free() {
+	e.count()
+	if e.buf != nil {
+		slices.Put(e.buf[:0])
+	}
+}
+
+func (e *encoder) encode() []byte {
+	defer e.free()
+	e.buf = append(e.buf, 1)
+	return e.buf // want `.`
+}
