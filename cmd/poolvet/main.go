@@ -37,6 +37,14 @@ func main() {
 	if plain.Parse(os.Args[1:]) == nil && plain.NArg() > 0 && plain.Arg(0) != "help" && !strings.HasSuffix(plain.Arg(0), ".cfg") {
 		os.Exit(check(plain.Args(), *tests, *json))
 	}
+	if flags, patterns := fixing(os.Args[1:]); patterns != nil {
+		code, err := fix(flags, patterns)
+		if err != nil {
+			fmt.Fprintln(os.Stderr, "poolvet:", err)
+			code = 1
+		}
+		os.Exit(code)
+	}
 	multichecker.Main(pooluse.Analyzer, optIn(gostmt.Analyzer))
 }
 

@@ -61,7 +61,7 @@ func run(pass *analysis.Pass) (any, error) {
 	g := newGraph(pass)
 	g.exportFacts()
 	for _, file := range pass.Files {
-		if ast.IsGenerated(file) {
+		if source.Generated(file) {
 			continue
 		}
 		silenced := source.Silenced(pass.Fset, file)
@@ -95,7 +95,7 @@ func checkStatement(g *graph, file *ast.File, stmt *ast.GoStmt) {
 	} else {
 		d.SuggestedFixes = []analysis.SuggestedFix{{Message: "Use fthread." + start, TextEdits: edits}}
 	}
-	g.pass.Report(d)
+	source.Report(g.pass, file, d)
 }
 
 // checkTask reports a call that gives a task to a group, unless it is wrapped or should not inherit.
@@ -123,7 +123,7 @@ func checkTask(g *graph, file *ast.File, call *ast.CallExpr) {
 			analysis.TextEdit{Pos: task.End(), End: task.End(), NewText: []byte(")")}),
 		}}
 	}
-	g.pass.Report(d)
+	source.Report(g.pass, file, d)
 }
 
 // wrapped reports whether a task is the result of one of fthread's Wrap functions, or a variable with one.

@@ -56,7 +56,7 @@ func run(pass *analysis.Pass) (any, error) {
 			continue
 		}
 		category, message := describe(pass, file, finding)
-		pass.Report(analysis.Diagnostic{Pos: pos, Category: category, Message: message, SuggestedFixes: fixes(pass, file, path, finding)})
+		source.Report(pass, file, analysis.Diagnostic{Pos: pos, Category: category, Message: message, SuggestedFixes: fixes(pass, file, path, finding)})
 	}
 	return nil, nil
 }
