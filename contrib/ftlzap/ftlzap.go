@@ -10,7 +10,9 @@ package ftlzap
 import (
 	"context"
 	"log/slog"
+	"reflect"
 	"slices"
+	"sync"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
@@ -29,36 +31,59 @@ func Option(fields ...ftlslog.Field) zap.Option {
 	fields = slices.Clone(fields)
 	for range ftlslog.Attrs(context.Background(), fields...) { // a zero Field panics now, not at the first line
 	}
-	return zap.WrapCore(func(next zapcore.Core) zapcore.Core { return &core{next, fields} })
+	return zap.WrapCore(func(next zapcore.Core) zapcore.Core { return wrap(next, fields) })
 }
 
 type core struct {
 	zapcore.Core
 	locals []ftlslog.Field
+	leaf   bool // Core is from zapcore.NewCore, and so only tests the level and keeps no fields
+}
+
+var leafType = reflect.TypeOf(zapcore.NewCore(nil, nil, nil))
+
+func wrap(next zapcore.Core, locals []ftlslog.Field) *core {
+	return &core{next, locals, reflect.TypeOf(next) == leafType}
 }
 
 // Level is what [zapcore.LevelOf] looks for.
 func (c *core) Level() zapcore.Level { return zapcore.LevelOf(c.Core) }
 
-func (c *core) With(fields []zap.Field) zapcore.Core { return &core{c.Core.With(fields), c.locals} }
+func (c *core) With(fields []zap.Field) zapcore.Core { return wrap(c.Core.With(fields), c.locals) }
 
 // Check lets the wrapped core choose who writes the entry, since that is where it samples and
 // applies each branch's level. The choice is kept apart from ce, so that cores beside this
 // one do not get the locals.
 func (c *core) Check(entry zapcore.Entry, ce *zapcore.CheckedEntry) *zapcore.CheckedEntry {
+	if c.leaf && c.Enabled(entry.Level) {
+		return ce.AddCore(entry, c)
+	}
 	chosen := c.Core.Check(entry, nil)
 	if chosen == nil {
 		return ce
 	}
-	l := &line{core: c, chosen: chosen}
+	l := lines.Get().(*line)
+	l.core, l.chosen = c, chosen
 	l.outer = ce.AddCore(chosen.Entry, l)
 	return l.outer
 }
 
-// Write serves a core around this one that does not call Check.
+// Write serves a leaf, and a core around this one that does not call Check.
 func (c *core) Write(entry zapcore.Entry, fields []zap.Field) error {
-	return c.Core.Write(entry, c.withLocals(fields))
+	if !c.leaf { // it may keep the slice, to encode it later
+		return c.Core.Write(entry, c.withLocals(nil, fields))
+	}
+	room := scratch.Get().(*[maxScratch]zap.Field)
+	all := c.withLocals(room[:0], fields)
+	err := c.Core.Write(entry, all)
+	clear(room[:min(len(all), maxScratch)])
+	scratch.Put(room)
+	return err
 }
+
+const maxScratch = 16 // fields; a longer line allocates
+
+var scratch = sync.Pool{New: func() any { return new([maxScratch]zap.Field) }}
 
 // A line writes one entry to the cores that agreed to log it.
 type line struct {
@@ -66,28 +91,35 @@ type line struct {
 	chosen, outer *zapcore.CheckedEntry
 }
 
+var lines = sync.Pool{New: func() any { return new(line) }}
+
 func (l *line) Write(entry zapcore.Entry, fields []zap.Field) error {
 	// The logger has added the caller, the stack and the place for errors since Check.
 	l.chosen.Entry, l.chosen.ErrorOutput = entry, l.outer.ErrorOutput
-	l.chosen.Write(l.withLocals(fields)...)
+	l.chosen.Write(l.withLocals(nil, fields)...)
+	*l = line{}
+	lines.Put(l)
 	return nil
 }
 
-// withLocals returns fields with the locals added, ahead of any namespace. It changes nothing
-// of the caller's slice, and does not pool its own, which a core may keep.
-func (c *core) withLocals(fields []zap.Field) []zap.Field {
+// withLocals returns fields with the locals added, ahead of any namespace. If there
+// are locals, it builds the result in the empty slice all, if that has room.
+func (c *core) withLocals(all, fields []zap.Field) []zap.Field {
 	end := 0
 	for end < len(fields) && fields[end].Type != zapcore.NamespaceType {
 		end++
 	}
-	var all []zap.Field
-	for attr := range ftlslog.Attrs(context.Background(), c.locals...) {
-		if all == nil {
-			all = append(make([]zap.Field, 0, len(fields)+len(c.locals)), fields[:end]...)
+	found := false
+	for attr := range ftlslog.Attrs(nil, c.locals...) { //nolint:staticcheck // zap has no context
+		if !found {
+			if size := len(fields) + len(c.locals); cap(all) < size {
+				all = make([]zap.Field, 0, size)
+			}
+			found, all = true, append(all, fields[:end]...)
 		}
 		all = appendAttr(all, attr)
 	}
-	if all == nil {
+	if !found {
 		return fields
 	}
 	return append(all, fields[end:]...)

@@ -117,6 +117,41 @@ func TestASharedLoggerKeepsNothing(t *testing.T) {
 	require.Zero(t, shared[:2][1])
 }
 
+func TestACoreMayKeepItsFields(t *testing.T) {
+	core := &keeper{Core: jsonCore(io.Discard, zap.InfoLevel)}
+	logger := zap.New(core, withID)
+	id.With("a", func() { logger.Info("m") })
+	id.With("b", func() { require.NoError(t, logger.Core().Write(zapcore.Entry{}, nil)) })
+	id.With("c", func() { logger.Info("m") })
+	require.Equal(t, [][]zap.Field{{zap.String("id", "a")}, {zap.String("id", "b")}, {zap.String("id", "c")}}, core.kept)
+}
+
+type keeper struct {
+	zapcore.Core
+	kept [][]zap.Field
+}
+
+func (k *keeper) Check(e zapcore.Entry, ce *zapcore.CheckedEntry) *zapcore.CheckedEntry {
+	return ce.AddCore(e, k)
+}
+
+func (k *keeper) Write(_ zapcore.Entry, fields []zap.Field) error {
+	k.kept = append(k.kept, fields)
+	return nil
+}
+
+func TestLinesOfAnyLength(t *testing.T) {
+	var got, want strings.Builder
+	wrapped, plain := zap.New(jsonCore(&got, zap.InfoLevel), withID), zap.New(jsonCore(&want, zap.InfoLevel))
+	var fields []zap.Field
+	for i := range 20 {
+		id.With("7", func() { wrapped.Info("m", fields...); wrapped.Check(zap.DebugLevel, "disabled").Write() })
+		plain.Info("m", append(fields, zap.String("id", "7"))...)
+		fields = append(fields, zap.Int("k", i))
+	}
+	require.Equal(t, want.String(), got.String())
+}
+
 type secret string
 
 func (secret) LogValue() slog.Value { return slog.StringValue("hidden") }
