@@ -16,7 +16,10 @@ const (
 )
 
 // A copier copies plain data, which any handler reads without asking the value, and shares all else.
-type copier struct{ spent int64 }
+type copier struct {
+	spent  int64
+	shared bool // it has met something that is not plain data
+}
 
 // copyValue returns a value of the same type as v, for a handler that may go by types.
 func copyValue(v slog.Value) slog.Value {
@@ -28,10 +31,29 @@ func copyValue(v slog.Value) slog.Value {
 	return slog.AnyValue(dup)
 }
 
+// sameData reports whether a and b are one value, or plain data with equal contents.
+// It reads nothing else that they refer to, which a lock may guard.
+func sameData(a, b any) bool {
+	x, y := reflect.ValueOf(a), reflect.ValueOf(b)
+	switch kind := x.Kind(); {
+	case reflect.TypeOf(a) != reflect.TypeOf(b):
+		return false
+	case a == nil, x.Comparable() && a == b,
+		(kind == reflect.Map || kind == reflect.Slice && x.Len() == y.Len()) && x.Pointer() == y.Pointer():
+		return true
+	}
+	var c copier
+	pair := [2]any{a, b}
+	c.unshare(reflect.ValueOf(&pair).Elem())
+	return !c.shared && reflect.DeepEqual(pair[0], pair[1])
+}
+
 // unshare replaces what v refers to with copies. The memory of v itself is the copier's.
 func (c *copier) unshare(v reflect.Value) {
 	switch t := v.Type(); {
-	case scalar(t) || v.IsZero() || formats(t):
+	case scalar(t) || v.IsZero():
+	case formats(t):
+		c.shared = true
 	case t.Kind() == reflect.Struct:
 		for _, field := range v.Fields() {
 			c.unshare(field)
@@ -53,6 +75,8 @@ func (c *copier) unshare(v reflect.Value) {
 		for i := 0; i < v.Len() && !scalar(t.Elem()); i++ {
 			c.unshare(v.Index(i))
 		}
+	default:
+		c.shared = true
 	}
 }
 

@@ -4,13 +4,25 @@ import (
 	"context"
 	"iter"
 	"log/slog"
+	"reflect"
 
+	"github.com/fastlocal-go/fastlocal/contrib/internal/request"
+	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
 )
 
 // A Field is a local to log. [Attr] and [ContextAttr] make one.
 type Field struct {
-	lookup func(context.Context) (slog.Attr, bool)
+	value        func(sources) (slog.Value, bool)
+	compare      func(ftl.Snapshot) (own, carried, equal bool) // own counts only an inheritable value
+	key          string
+	contextFirst bool
+}
+
+// sources are the places from which a record may take values.
+type sources struct {
+	goroutine bool
+	carried   ftl.Snapshot
 }
 
 // Attr logs l under key. The value is that of the goroutine that logs. If it has none,
@@ -18,68 +30,113 @@ type Field struct {
 // either, nothing is added. Attr never runs l's Init.
 //
 // It suits a value that changes during a request, since a context has the value of one moment.
-func Attr[T any](key string, l *ftl.Local[T]) Field { return field(key, l, l.LookupContext) }
+func Attr[T any](key string, l *ftl.Local[T]) Field { return field(key, l, false) }
 
 // ContextAttr is [Attr] with the opposite order: the record's context wins over the goroutine.
 // It suits a request's id, since a worker that has one request's id may log for another.
-func ContextAttr[T any](key string, l *ftl.Local[T]) Field {
-	return field(key, l, func(ctx context.Context) (T, bool) {
-		v, ok := l.Lookup()
-		if !ok {
-			return l.LookupContext(ctx)
-		}
-		ftl.Snapshot{}.Run(func() { // an empty scope hides the goroutine's value
-			if carried, ok := l.LookupContext(ctx); ok {
-				v = carried
-			}
-		})
-		return v, true
-	})
-}
+// Use it only for a value that stays the same throughout a request: see [Attrs].
+func ContextAttr[T any](key string, l *ftl.Local[T]) Field { return field(key, l, true) }
 
-func field[T any](key string, l *ftl.Local[T], lookup func(context.Context) (T, bool)) Field {
+func field[T any](key string, l *ftl.Local[T], contextFirst bool) Field {
 	if l == nil {
 		panic("ftlslog: nil Local for " + key)
 	}
-	return Field{func(ctx context.Context) (slog.Attr, bool) {
-		if v, ok := lookup(ctx); ok {
-			return slog.Attr{Key: key, Value: valueOf(v)}, true
+	value := func(from sources) (slog.Value, bool) {
+		var v T
+		ok := false
+		if contextFirst && from.carried != (ftl.Snapshot{}) {
+			v, ok = l.LookupSnapshot(from.carried)
 		}
-		return slog.Attr{}, false
-	}}
-}
-
-// valueOf is slog.AnyValue, without an allocation for the usual types of an id.
-func valueOf[T any](v T) slog.Value {
-	switch p := any(&v).(type) {
-	case *string:
-		return slog.StringValue(*p)
-	case *int:
-		return slog.IntValue(*p)
-	case *int64:
-		return slog.Int64Value(*p)
-	case *uint64:
-		return slog.Uint64Value(*p)
+		if !ok && (from.goroutine || l.Lasting) {
+			v, ok = l.Lookup()
+		}
+		if !ok && !contextFirst {
+			v, ok = l.LookupSnapshot(from.carried)
+		}
+		if !ok {
+			return slog.Value{}, false
+		}
+		switch p := any(&v).(type) { // the usual types of an id need no allocation
+		case *string:
+			return slog.StringValue(*p), true
+		case *int:
+			return slog.IntValue(*p), true
+		case *int64:
+			return slog.Int64Value(*p), true
+		case *uint64:
+			return slog.Uint64Value(*p), true
+		}
+		return slog.AnyValue(v), true
 	}
-	return slog.AnyValue(v)
+	simple := scalar(reflect.TypeFor[T]())
+	compare := func(s ftl.Snapshot) (own, carried, equal bool) {
+		a, own := l.Lookup()
+		b, carried := l.LookupSnapshot(s)
+		return own && l.Inherit, carried, own && carried && (simple && any(a) == any(b) || !simple && sameData(a, b))
+	}
+	return Field{value, compare, key, contextFirst}
 }
 
 // Attrs yields the attributes that a record with ctx would get, in the order of the fields.
 // It is for adapters of other loggers. Range over it on the goroutine that logs. ctx may be nil.
+//
+// If the goroutine and ctx belong to one request, the record gets the values of both. If they
+// belong to two, it gets those of one alone: of ctx if that has a [ContextAttr] field, and
+// otherwise of the goroutine. A Lasting local belongs to no request, and is always logged.
+//
+// Behind ftlhttp.Carry it is known whether they are one request. Elsewhere Attrs compares the
+// fields that both have, or only the ContextAttr fields if there are such among them, and any
+// difference means two requests. Clones are equal if they are plain data with equal contents.
+// With no field in common they count as one request, unless ctx has a ContextAttr field and
+// the goroutine is in a scope with an inheritable field. So give each request an id before
+// any other value, and log it with ContextAttr.
 func Attrs(ctx context.Context, fields ...Field) iter.Seq[slog.Attr] {
-	return func(yield func(slog.Attr) bool) { each(ctx, fields, yield) }
+	return func(yield func(slog.Attr) bool) {
+		from := choose(ctx, fields)
+		for i := range fields {
+			if v, ok := fields[i].value(from); ok && !yield(slog.Attr{Key: fields[i].key, Value: v}) {
+				return
+			}
+		}
+	}
 }
 
-func each(ctx context.Context, fields []Field, yield func(slog.Attr) bool) {
-	if ctx == nil {
-		ctx = context.Background()
-	}
-	for _, f := range fields {
-		if f.lookup == nil {
+// choose decides, once for a record, by the rules that Attrs states.
+func choose(ctx context.Context, fields []Field) sources {
+	for i := range fields {
+		if fields[i].value == nil {
 			panic("ftlslog: Field was not made by Attr or ContextAttr")
 		}
-		if attr, ok := f.lookup(ctx); ok && !yield(attr) {
-			return
+	}
+	both := sources{goroutine: true}
+	if ctx != nil {
+		both.carried = ftl.FromContext(ctx)
+	}
+	if both.carried == (ftl.Snapshot{}) {
+		return both
+	}
+	same, known := request.Compare(ctx)
+	if same && known {
+		return both
+	}
+	var hasOwn, hasID, shared, differ bool // an id is a ContextAttr field
+	for _, ids := range [...]bool{true, false} {
+		for i := range fields {
+			if fields[i].contextFirst == ids {
+				own, carried, equal := fields[i].compare(both.carried)
+				hasOwn, hasID = hasOwn || own, hasID || ids && carried
+				shared, differ = shared || own && carried, differ || own && carried && !equal
+			}
+		}
+		if shared || known {
+			break
 		}
 	}
+	switch {
+	case !known && !differ && (shared || !hasID || !hasOwn || !fthread.IsFast()):
+		return both
+	case hasID:
+		return sources{carried: both.carried}
+	}
+	return sources{goroutine: true}
 }

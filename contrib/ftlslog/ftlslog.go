@@ -1,4 +1,17 @@
 // Package ftlslog adds goroutine-local values to log/slog records.
+//
+//	slog.SetDefault(slog.New(ftlslog.NewHandler(handler, ftlslog.ContextAttr("request", &requestID))))
+//
+// The modules ftlzap, ftlzerolog and ftllogrus take the same fields. A value comes from the
+// goroutine that logs or from the record's context, and [Attrs] says how a record is kept from
+// joining the values of two requests.
+//
+// # Values that change
+//
+// A record holds a local's value, and no copy of what that refers to. A handler that formats
+// records later, on another goroutine, would read a map, slice or pointer while the request is
+// changing it. Give such a value a LogValue method that returns a copy, as in the example. It
+// runs during the logging call. Or Set a new value, instead of changing the old one.
 package ftlslog
 
 import (
@@ -27,7 +40,7 @@ func NewHandler(next slog.Handler, fields ...Field) slog.Handler {
 	if next == nil {
 		panic("ftlslog: NewHandler called with a nil handler")
 	}
-	if slices.ContainsFunc(fields, func(f Field) bool { return f.lookup == nil }) {
+	if slices.ContainsFunc(fields, func(f Field) bool { return f.value == nil }) {
 		panic("ftlslog: Field was not made by Attr or ContextAttr")
 	}
 	return &handler{fields: slices.Clone(fields), next: next, outer: next, initial: isInitial(next)}

@@ -166,7 +166,11 @@ func TestWrappingAllocatesNothing(t *testing.T) {
 			top := slog.New(h)
 			nested := top.WithGroup("g").With("account", &account{Name: "a"}, "f", 1.5, "d", time.Minute).WithGroup("h").With("n", 1)
 			group := slog.Group("g", "k", 1)
-			log := func() { top.Info("m", "k", 1); nested.Info("m", "k", 1); top.LogAttrs(t.Context(), slog.LevelInfo, "m", group) }
+			log := func() {
+				top.Info("m", "k", 1)
+				nested.Info("m", "k", 1)
+				top.LogAttrs(t.Context(), slog.LevelInfo, "m", group)
+			}
 			id.With("request", func() { n = testutil.Allocs(t, log) })
 			return n + testutil.Allocs(t, log)
 		}
