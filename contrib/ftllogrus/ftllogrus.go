@@ -8,7 +8,6 @@
 package ftllogrus
 
 import (
-	"context"
 	"log/slog"
 	"slices"
 
@@ -24,8 +23,7 @@ import (
 // [logrus.Entry.WithContext], as [ftlslog.Attrs] describes. [logrus.Logger.Writer] logs on
 // a goroutine of its own, which has none.
 func Hook(fields ...ftlslog.Field) logrus.Hook {
-	for range ftlslog.Attrs(context.Background(), fields...) { // a zero Field panics now, not at the first entry
-	}
+	ftlslog.NewHandler(slog.DiscardHandler, fields...) // a zero Field panics now, not at the first entry
 	return &hook{slices.Clone(fields)}
 }
 

@@ -8,7 +8,6 @@
 package ftlzap
 
 import (
-	"context"
 	"log/slog"
 	"reflect"
 	"slices"
@@ -29,8 +28,7 @@ import (
 // inside a [zap.Namespace] that With has opened.
 func Option(fields ...ftlslog.Field) zap.Option {
 	fields = slices.Clone(fields)
-	for range ftlslog.Attrs(context.Background(), fields...) { // a zero Field panics now, not at the first line
-	}
+	ftlslog.NewHandler(slog.DiscardHandler, fields...) // a zero Field panics now, not at the first line
 	return zap.WrapCore(func(next zapcore.Core) zapcore.Core { return wrap(next, fields) })
 }
 

@@ -4,7 +4,6 @@
 package ftlzerolog
 
 import (
-	"context"
 	"log/slog"
 	"slices"
 
@@ -17,8 +16,7 @@ import (
 // that sends the event, and from the context given to [zerolog.Event.Ctx] or
 // [zerolog.Context.Ctx], as [ftlslog.Attrs] describes. A LogValue method is honoured.
 func Hook(fields ...ftlslog.Field) zerolog.Hook {
-	for range ftlslog.Attrs(context.Background(), fields...) { // a zero Field panics now, not at the first event
-	}
+	ftlslog.NewHandler(slog.DiscardHandler, fields...) // a zero Field panics now, not at the first event
 	return &hook{slices.Clone(fields)}
 }
 
