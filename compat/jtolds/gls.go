@@ -47,7 +47,7 @@ type binding struct {
 	next    *binding
 }
 
-var bound = ftl.Local[*binding]{Inherit: true}
+var bound = ftl.Local[*binding]{Name: "jtolds/gls values", Inherit: true}
 
 func (b *binding) valuesOf(m *ContextManager) Values {
 	for ; b != nil; b = b.next {

@@ -96,6 +96,21 @@ func TestIdentifiersAreExclusiveAndReused(t *testing.T) {
 	wg.Wait()
 }
 
+func TestAnIdentifierBelongsToItsGoroutine(t *testing.T) {
+	EnsureGoroutineId(func(want uint) {
+		fthread.RunDetached(func() {
+			if got, ok := GetGoroutineId(); !ok || got != want {
+				t.Errorf("a scope has %d, %t, want %d", got, ok, want)
+			}
+		})
+		<-fthread.Start(func() {
+			if got, ok := GetGoroutineId(); ok {
+				t.Error("an heir has", got)
+			}
+		}).Done()
+	})
+}
+
 func Example() {
 	m, user := NewContextManager(), GenSym()
 	m.SetValues(Values{user: "admin"}, func() {

@@ -7,7 +7,7 @@ import (
 )
 
 // identifier stays the same in a scope, since callers use it to tell who holds a lock.
-var identifier ftl.Local[uint]
+var identifier = ftl.Local[uint]{Name: "jtolds/gls identifier", Lasting: true}
 
 // GetGoroutineId returns the caller's identifier. It has one inside [EnsureGoroutineId], inside a
 // call of SetValues with values, and on a goroutine to which [Go] has passed values.

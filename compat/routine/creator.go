@@ -20,7 +20,7 @@ type creator struct {
 }
 
 // currentCreator spares a goroutine the traceback for all its errors but the first.
-var currentCreator = ftl.Local[creator]{Init: readCreator}
+var currentCreator = ftl.Local[creator]{Init: readCreator, Lasting: true}
 
 // readCreator parses these lines of the caller's traceback:
 //

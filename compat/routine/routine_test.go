@@ -167,6 +167,10 @@ func TestGopcIsTheGoStatement(t *testing.T) {
 	frame, _ := runtime.CallersFrames([]uintptr{(<-made).Gopc()}).Next()
 	equal(t, "the function", strings.HasSuffix(frame.Function, t.Name()), true)
 	equal(t, "the line", frame.Line, before+1)
+	fthread.RunDetached(func() {
+		_ = NewRuntimeError(nil)
+		equal(t, "the locals that an error leaves", ftl.Len(), 0)
+	})
 	equal(t, "a function that is not found", creator{function: "none"}.pc(), 0)
 }
 

@@ -73,6 +73,24 @@ func TestCloning(t *testing.T) {
 	require.True(t, cloned, "Clone is called for nil too")
 }
 
+func TestModernGosEmptyStorage(t *testing.T) {
+	l := &ftl.Local[any]{Inherit: true}
+	gls.WithEmptyGls(func() {
+		gls.Set("key", 1)
+		l.Set(1)
+		on(func(fn func()) { go gls.WithEmptyGls(fn)() }, func() { assert.Nil(t, gls.Get("key")) })
+		on(fthread.GoDetached, func() { assert.Nil(t, l.Get()) })
+		for job := range 2 {
+			gls.ResetGls(gls.GoID(), map[any]any{})
+			fthread.RunDetached(func() {
+				require.Equal(t, gls.Get("key"), l.Get())
+				gls.Set("key", job)
+				l.Set(job)
+			})
+		}
+	})()
+}
+
 func TestRoutinesPanics(t *testing.T) {
 	fail := func() { panic("failed") }
 	require.Contains(t, testutil.Panic(func() { routine.GoWait(func(routine.CancelToken) { fail() }).Get() }), "failed")
