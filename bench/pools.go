@@ -82,16 +82,19 @@ func loopOn(pool *recycler.Typed[*object]) func(int) {
 	}
 }
 
-func sixteen() ([]contender, func()) {
-	held := make([]*object, 16)
-	return newPools().each(func(k kind) func(int) {
-		return func(n int) {
-			for range (n + 15) / 16 {
-				k.getAll(held)
-				k.putAll(held)
+// holding has one goroutine get so many objects and put them back, over and over.
+func holding(objects int) func() ([]contender, func()) {
+	return func() ([]contender, func()) {
+		held := make([]*object, objects)
+		return newPools().each(func(k kind) func(int) {
+			return func(n int) {
+				for ; n > 0; n -= objects {
+					k.getAll(held)
+					k.putAll(held)
+				}
 			}
-		}
-	}), nil
+		}), nil
+	}
 }
 
 // onNewGoroutines has each goroutine hold so many objects at once, so many times.
@@ -105,6 +108,34 @@ func takingTurns(objects, times int) func() ([]contender, func()) {
 	return func() ([]contender, func()) {
 		r := newRing(10_000, func(fn func(context.Context)) { fn(context.Background()) })
 		return newPools().each(func(k kind) func(int) { return r.runner(func(context.Context) { k.hold(objects, times) }) }), r.stop
+	}
+}
+
+// busyAndShort has a goroutine use each pool as much as the short goroutines that it starts.
+func busyAndShort() ([]contender, func()) {
+	const batch, objects, times = 100, 2, 8
+	return newPools().each(func(k kind) func(int) {
+		spawn := spawner(plain, func() { k.hold(objects, times) })
+		return func(n int) {
+			for ; n > 0; n -= batch {
+				k.hold(objects, times*min(n, batch))
+				spawn(min(n, batch))
+			}
+		}
+	}), nil
+}
+
+// requests has each of a series of goroutines get so many objects, and then put them back.
+func requests(objects int) func() ([]contender, func()) {
+	return func() ([]contender, func()) {
+		held := make([]*object, objects)
+		return newPools().each(func(k kind) func(int) {
+			return func(n int) {
+				for range n {
+					onCores(1, func() { k.getAll(held); k.putAll(held) })
+				}
+			}
+		}), nil
 	}
 }
 
@@ -187,13 +218,16 @@ func poolWork(name string, setUp func() ([]contender, func()), speed, recyclerSp
 
 func poolGroups() []group {
 	list := []group{
-		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 1.05),
-		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 0.95),
-		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 0),
+		poolWork("A new goroutine holds 2 objects, 8 times", onNewGoroutines(2, 8), 1.3, 1.15),
+		poolWork("A new goroutine holds 4 objects, 4 times", onNewGoroutines(4, 4), 1.3, 1.15),
+		poolWork("10,000 goroutines take turns to hold 2 objects, 8 times", takingTurns(2, 8), 1.05, 1.2),
 		poolWork("A new goroutine for each use", onNewGoroutines(1, 1), 1, 0.95),
+		poolWork("A new goroutine holds 300 objects once", requests(300), 1, 1),
+		poolWork("A busy goroutine and new ones hold 2 objects, 8 times each", busyAndShort, 1, 1),
 		poolWork("One goroutine gets, another puts, 32 to a send", handOff(32), 1.5, 1.1),
 		poolWork("One goroutine gets, another puts, one to a send", handOff(1), 1, 0.95),
-		poolWork("A busy goroutine holds 16 objects at a time", sixteen, 3, 0),
+		poolWork("A busy goroutine holds 300 objects at a time", holding(300), 1, 1),
+		poolWork("A busy goroutine holds 16 objects at a time", holding(16), 3, 1.2),
 		poolWork("A busy goroutine holds one object at a time", busy, 2, 1.2),
 	}
 	tight := &list[len(list)-1]

@@ -87,6 +87,7 @@ func TestABurstDrainsWhileLightUseGoesOn(t *testing.T) {
 			refs = append(refs, weak.Make(it))
 			return it
 		}}
+		earn(r)
 		list := getN(r, 2000)
 		if elsewhere {
 			recycleAll(list[:1])

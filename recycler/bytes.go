@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/sizeclass"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
@@ -43,7 +42,7 @@ func (p *Bytes) Get(length int) *[]byte {
 	}
 	class := sizeclass.Of(length)
 	s := &p.classes[class]
-	b := s.TakeOr(func() *[]byte { return findBytes(s, class) })
+	b := s.TakeOr(false, func() *[]byte { return findBytes(s, class) })
 	if b == nil {
 		s.make()
 		return new(make([]byte, length, sizeclass.Size(class)))
@@ -77,7 +76,7 @@ func findBytes(s *store[*[]byte], class int) *[]byte {
 
 func putBytes(s *store[*[]byte], class int, b *[]byte) {
 	if !checking.Load() {
-		s.Put(rt.QuickID(), b, &tiers.Policy{Size: int64(sizeclass.Size(class))})
+		s.Put(b, &tiers.Policy{Size: int64(sizeclass.Size(class))})
 	} else if !putTwice(b) {
 		quarantine.Poison((*b)[:cap(*b)])
 		s.idle.Put(b, nil, record)

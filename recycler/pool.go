@@ -17,7 +17,7 @@ type Pool struct {
 // New, or nil without New.
 func (p *Pool) Get() any {
 	return rt.Inline(func() any {
-		return p.store.TakeOr(func() any { return p.store.get(&perP, p.New) })
+		return p.store.TakeOr(false, func() any { return p.store.get(&perP, p.New) })
 	})
 }
 

@@ -3,13 +3,14 @@ package recycler
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"reflect"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/quarantine"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/step"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 	"github.com/fastlocal-go/fastlocal/internal/watch"
 )
@@ -23,21 +24,22 @@ const (
 
 // A Recycler pools objects that know their own [Handle].
 //
-// A recycled object goes back to the goroutine that got it, if that one has a
-// private cache, and otherwise to the processor that recycles it. From another goroutine it
-// travels through a bounded lock-free list. An object holds no reference to
-// that cache, so it cannot keep it alive.
+// A recycled object goes to the processor that recycles it, as in a [Typed]. A goroutine that
+// keeps getting and recycling objects earns a private cache, and an object from such a cache
+// goes back to it. From another goroutine it travels through a bounded lock-free list. An
+// object holds no reference to that cache, so it cannot keep it alive.
 //
 // Set New, and any limits, before the first use. Do not copy a Recycler after it.
 type Recycler[T any] struct {
 	// New makes an object, which should keep the handle in order to recycle itself.
 	New func(*Handle[T]) T
 
-	// MaxCapacity is the most idle objects for each goroutine, and for each
-	// processor on behalf of goroutines without a cache. Zero means 4,096.
+	// MaxCapacity is the most idle objects for each processor, and for each goroutine. Of a
+	// goroutine's, its private cache holds about 256 KiB, and its processor the rest.
+	// Zero means 4,096.
 	MaxCapacity int
 
-	// MaxQueued is the most objects that wait to return to one goroutine.
+	// MaxQueued is the most objects that wait to return to one private cache.
 	// Zero means half of MaxCapacity.
 	MaxQueued int
 
@@ -54,15 +56,25 @@ type Recycler[T any] struct {
 
 // A Handle returns one object to its Recycler.
 type Handle[T any] struct {
-	// Invariant: inUse is 1 from Get until the one Recycle whose swap finds it so.
-	// Get sets it with a plain store, since nobody else may hold the object then.
-	inUse    uint32
-	admitted bool
-	home     uint64 // the goroutine that last got the object
-	from     *Recycler[T]
-	object   T
-	link     tiers.Link[*Handle[T]]
+	// home says where Recycle sends the object: to the private cache of the goroutine with
+	// that id, or as the constants below say.
+	//
+	// Invariant: it is recycled at all times but from Get until the one Recycle whose swap finds
+	// otherwise. Get sets it with a plain store, since nobody else may hold the object then.
+	home step.Word
+
+	from   *Recycler[T]
+	object T
+	link   tiers.Link[*Handle[T]]
+	_      [24]byte // for a pointer, to one cache line, which is all that then moves between cores
 }
+
+// Values of Handle.home that are no goroutine's id.
+const (
+	recycled = 0
+	nowhere  = math.MaxUint64 - 1 // the object was not admitted to the pool
+	anywhere = math.MaxUint64     // it goes to the shared tier
+)
 
 // The compiler passes on the bodies of internal functions only if it has inlined
 // them in this package. Without an instance here, callers could not inline them.
@@ -71,37 +83,48 @@ var _ Recycler[int]
 // Get takes an object from the pool, or makes one.
 func (r *Recycler[T]) Get() T {
 	return rt.Inline(func() T {
-		id := rt.QuickID()
-		h := r.store.PopOr(id, func() *Handle[T] { return r.getShared(id) })
-		h.inUse, h.home = 1, id.ID()
+		var home uint64
+		h := r.store.PopOr(func() rt.Quick {
+			home = uint64(rt.QuickID())
+			return rt.Quick(home)
+		}, func() *Handle[T] {
+			home = anywhere
+			return r.store.TakeOr(true, func() (h *Handle[T]) {
+				h, home = r.getSlow()
+				return h
+			})
+		})
+		h.home.Set(home)
 		return h.object
 	})
 }
 
-//go:noinline
-func (r *Recycler[T]) getShared(id rt.Quick) *Handle[T] {
-	return r.store.TryGetOr(id, true, func() *Handle[T] { return r.getSlow() })
-}
-
-func (r *Recycler[T]) getSlow() *Handle[T] {
+// getSlow also returns the object's home. That is the caller's private cache if it has one,
+// which is how such a cache fills.
+func (r *Recycler[T]) getSlow() (h *Handle[T], home uint64) {
 	if r.New == nil {
 		panic("recycler: Recycler.New is nil")
 	}
 	if min(r.MaxCapacity, r.MaxQueued, r.Ratio) < 0 {
 		panic(fmt.Sprintf("recycler: negative limit: MaxCapacity %d, MaxQueued %d, Ratio %d", r.MaxCapacity, r.MaxQueued, r.Ratio))
 	}
+	if home = anywhere; r.store.HasCache(r.policy()) {
+		home = rt.ID()
+	}
 	if !r.Disabled {
 		if h, ok := r.store.find(r.policy()); ok {
-			return h
+			return h, home
 		}
 	}
-	admitted := r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) == 0
-	h := &Handle[T]{admitted: admitted && !r.Disabled, from: r}
+	if r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) != 0 || r.Disabled {
+		home = nowhere
+	}
+	h = &Handle[T]{from: r}
 	h.link.Value = h
 	if h.object = r.New(h); checking.Load() {
 		made(h.object)
 	}
-	return h
+	return h, home
 }
 
 func (r *Recycler[T]) policy() *tiers.Policy {
@@ -109,7 +132,12 @@ func (r *Recycler[T]) policy() *tiers.Policy {
 		return policy
 	}
 	capacity := cmp.Or(r.MaxCapacity, defaultCapacity)
-	r.limits.Store(quiet.New(tiers.Policy{Private: capacity, Shared: capacity, Returns: cmp.Or(r.MaxQueued, max(capacity/2, 1))}))
+	r.limits.Store(quiet.New(tiers.Policy{
+		Private: true,
+		Shared:  capacity,
+		Returns: cmp.Or(r.MaxQueued, max(capacity/2, 1)),
+		Object:  func(h any) any { return h.(*Handle[T]).object },
+	}))
 	return r.limits.Load()
 }
 
@@ -119,23 +147,17 @@ func (r *Recycler[T]) policy() *tiers.Policy {
 // someone else's Get looks like that owner's. Check mode catches it: see [SetCheck].
 func (h *Handle[T]) Recycle() {
 	rt.InlineDo(func() {
-		id := rt.QuickID()
-		if atomic.SwapUint32(&h.inUse, 0) == 0 {
+		switch home := h.home.Swap(recycled); {
+		case home == anywhere:
+			h.from.store.GiveOr(h, func() { h.recycleSlow(anywhere) })
+		case home == recycled:
 			h.refuse()
-		}
-		if h.admitted && h.home == uint64(id) {
-			h.from.store.PushOr(id, h, func() { h.recycleShared(id) })
-		} else {
-			h.recycleSlow(id)
+		case home == uint64(rt.QuickID()):
+			h.from.store.PushOr(func() rt.Quick { return rt.Quick(home) }, h, func() { h.recycleSlow(home) })
+		default:
+			h.recycleSlow(home)
 		}
 	})
-}
-
-//go:noinline
-func (h *Handle[T]) recycleShared(id rt.Quick) {
-	if !h.from.store.TryPut(id, h) {
-		h.recycleSlow(id)
-	}
 }
 
 func (h *Handle[T]) refuse() {
@@ -153,19 +175,17 @@ func (h *Handle[T]) record() *quarantine.Record {
 	return quarantine.New(h.id(), "Recycle", watch.Owned(h.object, nil)...)
 }
 
-func (h *Handle[T]) recycleSlow(id rt.Quick) {
+func (h *Handle[T]) recycleSlow(home uint64) {
 	r, kept := h.from, false
 	switch {
-	case !h.admitted:
+	case home == nowhere:
 		if checking.Load() {
 			holdBack(h.record())
 		}
 	case checking.Load():
 		kept = r.store.idle.Put(h, nil, (*Handle[T]).record)
-	case h.home == id.ID():
-		kept = r.store.Put(id, h, r.policy())
 	default:
-		kept = r.store.Return(h.home, &h.link, r.policy())
+		kept = r.store.Return(home, &h.link, r.policy())
 	}
 	if !kept {
 		r.store.drop()

@@ -5,7 +5,6 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/idle"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
-	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/tiers"
 )
 
@@ -28,9 +27,8 @@ var (
 	// perP is the policy of Get and Put.
 	perP tiers.Policy
 
-	// private is that of GetIn and PutIn. A private cache covers the working set of a
-	// loop, and is small because others cannot reach it while its owner waits.
-	private = tiers.Policy{Private: 32}
+	// private is that of GetIn and PutIn.
+	private = tiers.Policy{Private: true}
 
 	// uncached replaces any other in check mode. No pool then has a cache, so the fast
 	// paths fail without a test of the mode.
@@ -50,7 +48,7 @@ func (s *store[T]) find(policy *tiers.Policy) (v T, ok bool) {
 		if checking.Load() {
 			policy = &uncached
 		}
-		if v, ok = s.Get(rt.QuickID(), policy); ok {
+		if v, ok = s.Get(policy); ok {
 			return v, true
 		}
 	}
@@ -79,7 +77,7 @@ func (s *store[T]) put(policy *tiers.Policy, v T) {
 	if checking.Load() {
 		s.idle.Put(v, nil, record[T])
 	} else {
-		s.Put(rt.QuickID(), v, policy)
+		s.Put(v, policy)
 	}
 }
 

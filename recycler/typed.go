@@ -58,7 +58,7 @@ var _ Typed[int]
 // New, or without New the zero value.
 func (p *Typed[T]) Get() T {
 	return rt.Inline(func() T {
-		return p.store.TakeOr(func() T { return p.getSlow(&perP) })
+		return p.store.TakeOr(false, func() T { return p.getSlow(&perP) })
 	})
 }
 
@@ -66,13 +66,14 @@ func (p *Typed[T]) Get() T {
 // GetIn and PutIn earns a private cache, which is faster still than its processor's.
 func (p *Typed[T]) GetIn(m ftl.Map) T {
 	return rt.Inline(func() T {
-		return p.store.PopOr(slots.Handle(m).Owner(), func() T { return p.getInSlow(m) })
+		return p.store.PopOr(func() rt.Quick { return slots.Handle(m).Owner() }, func() T { return p.getInSlow(m) })
 	})
 }
 
 //go:noinline
 func (p *Typed[T]) getInSlow(m ftl.Map) T {
-	return p.store.TryGetOr(checkedID(m), false, func() T { return p.getSlow(&private) })
+	checkMap(m)
+	return p.store.TakeOr(true, func() T { return p.getSlow(&private) })
 }
 
 //go:noinline
@@ -105,28 +106,24 @@ func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 				return
 			}
 		}
-		p.store.PushOr(slots.Handle(m).Owner(), v, func() { p.putInSlow(m, v) })
+		p.store.PushOr(func() rt.Quick { return slots.Handle(m).Owner() }, v, func() { p.putInSlow(m, v) })
 	})
 }
 
 //go:noinline
 func (p *Typed[T]) putInSlow(m ftl.Map, v T) {
-	if !p.store.TryPut(checkedID(m), v) {
-		p.putSlow(&private, v)
-	}
+	checkMap(m)
+	p.store.GiveOr(v, func() { p.putSlow(&private, v) })
 }
 
 //go:noinline
 func (p *Typed[T]) acceptIn(m ftl.Map, v T) bool {
-	checkedID(m)
+	checkMap(m)
 	return p.accept(v)
 }
 
-// checkedID returns the id of m's goroutine, or panics if m is no longer valid.
-func checkedID(m ftl.Map) rt.Quick {
-	slots.Handle(m).Map()
-	return slots.Handle(m).Owner()
-}
+// checkMap panics if m is no longer valid.
+func checkMap(m ftl.Map) { slots.Handle(m).Map() }
 
 // accept calls Keep and Reset, and reports whether v has yet to be stored.
 func (p *Typed[T]) accept(v T) bool {

@@ -17,9 +17,6 @@ const (
 	defaultMaxPooled = 1 << 20
 
 	defaultMaxCached = 16 << 20
-
-	// cacheBuffers is the most that a private cache has room for. Of large ones it has fewer.
-	cacheBuffers = 32
 )
 
 // An Allocator makes buffers, and pools their memory by size class. Memory that
@@ -91,17 +88,16 @@ func (a *Allocator) TryGet(capacity int) (*Buf, error) {
 func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
 		if uint(n) <= sizeclass.MaxSize && a.MaxBytesInUse == 0 {
-			pool, id := &a.pools[sizeclass.Of(n)], rt.QuickID()
-			if s := pool.PopOr(id, func() *storage { return fromMagazine(pool, id) }); s != nil {
+			pool := &a.pools[sizeclass.Of(n)]
+			s := pool.PopOr(func() rt.Quick { return rt.QuickID() }, func() *storage {
+				return pool.TakeOr(true, func() *storage { return nil })
+			})
+			if s != nil {
 				return s.claim()
 			}
 		}
 		return nil
 	})
-}
-
-func fromMagazine(pool *tiers.Pool[*storage], id rt.Quick) *storage {
-	return pool.TryGetOr(id, false, func() *storage { return nil })
 }
 
 // acquire returns storage for a new buffer of n bytes, with one share.
@@ -145,7 +141,7 @@ func (a *Allocator) direct() bool { return a.Direct && arena.Available }
 // The caller has charged its capacity to the budget, and an error refunds that.
 func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (*storage, error) {
 	if pool != nil {
-		if s, ok := pool.Get(rt.QuickID(), a.fillPolicy(new(tiers.Policy), size)); ok {
+		if s, ok := pool.Get(a.fillPolicy(new(tiers.Policy), size)); ok {
 			a.books().budget.removeIdle(size)
 			return s.claim(), nil
 		}
@@ -160,7 +156,7 @@ func (a *Allocator) take(size, capacity int, pool *tiers.Pool[*storage]) (*stora
 
 // fillPolicy works in place, since copying a Policy that has just been built stalls the processor.
 func (a *Allocator) fillPolicy(p *tiers.Policy, size int) *tiers.Policy {
-	p.Private, p.Size, p.Unordered = cacheBuffers, int64(size), true
+	p.Private, p.Size, p.Unordered = true, int64(size), true
 	p.Budget, p.Limit = &a.books().cached, cmp.Or(a.MaxCachedBytes, defaultMaxCached)
 	return p
 }

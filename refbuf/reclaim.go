@@ -119,7 +119,7 @@ func (l *ledger) trim() {
 	}
 	for class, n := range stale {
 		for range n {
-			s, ok := l.pools.Load()[class].Get(rt.QuickID(), &tiers.Policy{Uncached: true})
+			s, ok := l.pools.Load()[class].Get(&tiers.Policy{Uncached: true})
 			if !ok {
 				break
 			}

@@ -155,8 +155,7 @@ func (s *storage) drop() {
 	if (s.budgeted || s.pool == nil || leak.CurrentLevel() == leak.Paranoid) && !s.keep() {
 		return
 	}
-	id := rt.QuickID()
-	s.pool.PushOr(id, s, func() { s.put(id) })
+	s.pool.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() { s.pool.GiveOr(s, func() { s.put() }) })
 }
 
 // keep settles with the budget, and reports whether s is to be pooled. If not, it frees s.
@@ -174,15 +173,12 @@ func (s *storage) keep() bool {
 	return false
 }
 
-func (s *storage) put(id rt.Quick) {
-	if s.pool.TryPut(id, s) {
-		return
-	}
+func (s *storage) put() {
 	o, idle := s.origin, s // s is another's after the Put
 	if tiers.Locked {
 		idle = s.renewed()
 	}
-	o.pool.Put(id, idle, o.from.fillPolicy(new(tiers.Policy), len(o.memory)))
+	o.pool.Put(idle, o.from.fillPolicy(new(tiers.Policy), len(o.memory)))
 	if o.direct {
 		o.from.books().pooled(o.pool, len(o.memory))
 	}

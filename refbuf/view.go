@@ -11,25 +11,24 @@ import (
 // viewStates holds the states of buffers that have no storage of their own.
 var viewStates tiers.Pool[*state]
 
-var viewPolicy = tiers.Policy{Private: cacheBuffers}
+var viewPolicy = tiers.Policy{Private: true}
 
 // newView returns a buffer of p, which takes over one share of store.
 func newView(store *storage, p []byte, wrapped, limit int, readOnly bool) *Buf {
-	id := rt.QuickID()
-	v := viewStates.PopOr(id, func() *state { return newViewState(id) })
+	v := viewStates.PopOr(func() rt.Quick { return rt.QuickID() }, func() *state {
+		return viewStates.TakeOr(true, func() *state { return newViewState() })
+	})
 	v.store = store
 	b := v.open(p[:len(p):len(p)], store != nil && (store.budgeted || store.direct))
 	v.wrapped, v.max, v.readOnly = wrapped, limit, readOnly
 	return b
 }
 
-func newViewState(id rt.Quick) *state {
-	return viewStates.TryGetOr(id, false, func() *state {
-		if v, ok := viewStates.Get(id, &viewPolicy); ok {
-			return v
-		}
-		return new(state)
-	})
+func newViewState() *state {
+	if v, ok := viewStates.Get(&viewPolicy); ok {
+		return v
+	}
+	return new(state)
 }
 
 // Wrap returns a buffer whose unread bytes are p, without copying, with one
@@ -111,11 +110,8 @@ func (s *state) close() {
 func (s *state) closeView() {
 	s.data, s.store = nil, nil
 	if !tiers.Locked { // a state that is not reused orders nobody for the race detector
-		id := rt.QuickID()
-		viewStates.PushOr(id, s, func() {
-			if !viewStates.TryPut(id, s) {
-				viewStates.Put(id, s, &viewPolicy)
-			}
+		viewStates.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() {
+			viewStates.GiveOr(s, func() { viewStates.Put(s, &viewPolicy) })
 		})
 	}
 }

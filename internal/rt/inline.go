@@ -26,3 +26,6 @@ func InlineInnerDo(f func()) { f() }
 
 // InlineLeaf returns f().
 func InlineLeaf[T any](f func() T) T { return f() }
+
+// InlineLeafDo calls f.
+func InlineLeafDo(f func()) { f() }

@@ -20,6 +20,18 @@ type (
 	Mutex = sync.Mutex
 )
 
+// A Word is an atomic.Uint64 that its only holder can also set without an atomic write.
+type Word struct {
+	_     [0]atomic.Uint64 // aligns value
+	value uint64
+}
+
+// Set is a plain store.
+func (w *Word) Set(value uint64) { w.value = value }
+
+// Swap is atomic.
+func (w *Word) Swap(value uint64) (old uint64) { return atomic.SwapUint64(&w.value, value) }
+
 // Go is the go statement.
 func Go(fn func()) { go fn() }
 

@@ -14,6 +14,12 @@ type (
 // Pointer is atomic.Pointer under the explorer's control.
 type Pointer[T any] struct{ variable[*T] }
 
+// A Word is an atomic.Uint64 under the explorer's control.
+type Word struct{ variable[uint64] }
+
+// Set is a plain store, so no other thread runs before it.
+func (w *Word) Set(value uint64) { w.write(value) }
+
 type number[T int32 | int64] struct{ variable[T] }
 
 func (n *number[T]) Add(delta T) T {

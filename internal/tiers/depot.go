@@ -49,16 +49,16 @@ func (s *shard[T]) space(policy *Policy) int {
 	if policy.Shared == 0 {
 		return math.MaxInt
 	}
-	return policy.Shared - s.magazine.room() - len(s.depot.stack)
+	return policy.Shared - s.magazine.room - len(s.depot.stack)
 }
 
 // spill puts v, and half of P own's magazine, in that P's depot. It reports false if
-// the limit made it drop v.
-func (p *core[T]) spill(g *generation[T], own int, v T, policy *Policy) bool {
+// the limit, less the reserved places, made it drop v.
+func (p *core[T]) spill(g *generation[T], own int, v T, reserved int, policy *Policy) bool {
 	s := g.shard(own)
 	d := &s.depot
 	d.mu.Lock()
-	space, room := s.space(policy), s.magazine.room()
+	space, room := s.space(policy)-reserved, s.magazine.room
 	if space <= 0 {
 		d.mu.Unlock()
 		return false
@@ -155,7 +155,7 @@ func (p *core[T]) flushOld(g *generation[T], own int) {
 		}
 		s := old.shard(own)
 		s.depot.mu.Lock()
-		room := s.magazine.room()
+		room := s.magazine.room
 		stack := slices.Grow(s.depot.stack, room)
 		if m := old.pinAt(own); m != nil {
 			stack = m.unload(stack, room)

@@ -98,35 +98,71 @@ func TestExploreAgeingDuringUse(t *testing.T) {
 	})
 }
 
-// The explorer's threads have ids that the scenario cannot know beforehand, so the owner
-// of the cache goes by a made-up one.
-func TestExploreRevokingAPrivateCache(t *testing.T) {
-	if !rt.Fast() {
-		t.Skip("the fast paths need the id in g")
+// admit gives the caller a private cache that holds v. Its lease is in no slot, or the cleaner
+// would run beside the explorer.
+func (r *run) admit(v int) *cache[int] {
+	p := r.pool.core.Load()
+	c := p.table.Load().add(p, 4, &r.policy)
+	c.push(v)
+	return c
+}
+
+// withCaches prepares r for private caches. The threads' ids differ from one schedule to
+// the next, so the table has a single entry for all of them.
+func (r *run) withCaches(t *testing.T) {
+	mask := entryMask
+	t.Cleanup(func() { entryMask = mask })
+	entryMask = 0
+	r.policy.Private, r.policy.Returns = true, 2
+	r.pool.core.Store(new(core[int]))
+	table := newTable[int]()
+	if r.pool.core.Load().table.Store(table); rt.Fast() {
+		r.pool.active.Store(&table.active[0])
 	}
-	const owner = 1 << 40
-	explore(t, 3, 3, true, func(r *run) []func() {
-		policy := r.policy
-		policy.Private, policy.Returns = 4, 2
-		p := r.pool.open()
-		p.table.Store(newTable[int]())
-		r.pool.active.Store(&p.table.Load().active[0])
-		p.table.Load().add(p, owner, policy.Private, &policy).push(1)
-		use := func() {
-			if v := r.pool.PopOr(owner, func() int { v, _ := r.pool.Get(owner, &policy); return v }); v != 0 {
-				r.got = append(r.got, v)
-			}
-		}
-		return []func(){
-			func() {
-				r.pool.PushOr(owner, 2, func() { r.pool.Put(owner, 2, &policy) })
-				use()
-				use()
-			},
-			func() { step.MoveTo(1); r.pool.Return(owner, &Link[int]{Value: 3}, &policy) },
-			func() { r.age(); r.age() },
-		}
+}
+
+func TestExploreRevokingAPrivateCache(t *testing.T) {
+	explore(t, 2, 3, true, func(r *run) []func() {
+		r.withCaches(t)
+		return []func(){func() {
+			owner := r.admit(1).owner
+			step.Go(func() { step.MoveTo(1); r.pool.Return(owner, &Link[int]{Value: 3}, &r.policy) })
+			step.Go(func() { r.age(); r.age() })
+			r.put(0, 2)
+			r.get(0)
+			r.get(0)
+		}}
 	})
+}
+
+// The cleaner and a sample may both find that the owner has ended.
+func TestExploreEndingACacheTwice(t *testing.T) {
+	explore(t, 2, 1, false, func(r *run) []func() {
+		r.withCaches(t)
+		return []func(){func() {
+			c := r.admit(1)
+			step.Go(func() { r.get(1) })
+			step.Go(c.lease.end)
+			c.lease.end()
+		}}
+	})
+}
+
+func TestExploreClearingWhileACacheIsShared(t *testing.T) {
+	for _, share := range []func(*cache[int]){
+		func(c *cache[int]) { c.lease.end() },
+		func(c *cache[int]) { c.settle(true) },
+	} {
+		explore(t, 3, 0, false, func(r *run) []func() {
+			r.withCaches(t)
+			return []func(){func() {
+				c := r.admit(1)
+				step.Go(func() { step.MoveTo(1); r.pool.Clear() })
+				step.Go(r.age)
+				share(c)
+			}}
+		})
+	}
 }
 
 // Two goroutines return values to a cache whose owner takes them meanwhile, and gives one out
@@ -135,13 +171,12 @@ func TestExploreReturning(t *testing.T) {
 	const limit = 2
 	states, err := step.Explore(3, func() step.Scenario {
 		c := &cache[*int]{limit: 8}
-		c.returns.limit = limit
 		var links [3]Link[*int]
 		var accepted, taken [len(links)]int
 		var out step.Pointer[Link[*int]]
 		most := 0
 		push := func(l *Link[*int]) {
-			if l != nil && c.returns.push(l) {
+			if l != nil && c.returns.push(l, limit) {
 				accepted[*l.Value]++
 				waiting := 0
 				for l := c.returns.head.Load(); l != nil; l = l.next {

@@ -63,24 +63,26 @@ func (p *core[T]) pin() (g *generation[T], own int) {
 				return
 			}
 			step.Unpin()
-			p.newGeneration(own)
+			p.mu.Lock()
+			p.generationFor(own)
+			p.mu.Unlock()
 		}
 	})
 	return g, own
 }
 
-// newGeneration makes sure that the current generation has a shard for P own.
-func (p *core[T]) newGeneration(own int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+// generationFor returns the current generation, after making sure that it has a shard for P own.
+// The caller holds p.mu.
+func (p *core[T]) generationFor(own int) *generation[T] {
 	if g := p.current.Load(); g != nil && g.has(own) {
-		return
+		return g
 	}
 	g := &generation[T]{shards: make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)), smaller: p.current.Load(), lastRoom: int(p.largest)}
 	p.largest = 0
 	p.closeMagazines()
 	p.current.Store(g)
 	p.register()
+	return g
 }
 
 // putFirst keeps v if the pool has never held anything.

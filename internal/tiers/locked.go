@@ -7,6 +7,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/internal/aging"
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // Locked reports whether each pool is one locked stack in place of the three tiers. That is
@@ -24,11 +25,13 @@ type lockedStack[T any] struct {
 	mu      quiet.Mutex
 	current *[]handoff[T] // nil if nothing was put since the last collection
 	victim  weak.Pointer[[]handoff[T]]
+	held    []*int // by P, how many of the current values were put there
 }
 
 type handoff[T any] struct {
 	put   quiet.Edge
 	value T
+	held  *int // the count that it is in
 }
 
 func (p *lockedPool[T]) used() bool { return p.stack.Load() != nil }
@@ -53,14 +56,15 @@ func (p *lockedPool[T]) get() (v T, ok bool) {
 	h := (*from)[top]
 	(*from)[top].value = v // the edge stays, and saves the next Put an allocation
 	*from = (*from)[:top]
+	*h.held--
 	h.put.Acquire()
 	return h.value, true
 }
 
-// put keeps v unless the stack holds limit values. Zero means no limit.
+// put keeps v unless the caller's P is at its limit.
 //
 //go:norace
-func (p *lockedPool[T]) put(v T, limit int, policy *Policy) bool {
+func (p *lockedPool[T]) put(v T, policy *Policy) bool {
 	if !p.used() {
 		p.stack.CompareAndSwap(nil, new(lockedStack[T]))
 	}
@@ -71,15 +75,22 @@ func (p *lockedPool[T]) put(v T, limit int, policy *Policy) bool {
 		s.current = new([]handoff[T])
 		aging.Register(s)
 	}
-	stack, n := *s.current, len(*s.current)
-	if limit > 0 && n >= limit {
+	own := rt.ProcPin()
+	rt.ProcUnpin()
+	for len(s.held) <= own {
+		s.held = quiet.Append(s.held, new(int))
+	}
+	held := s.held[own]
+	if policy.Shared > 0 && *held >= policy.Shared {
 		return false
 	}
+	*held++
+	stack, n := *s.current, len(*s.current)
 	if n == cap(stack) {
 		stack = quiet.Append(stack, handoff[T]{})
 	}
 	stack = stack[:n+1]
-	if stack[n].value = v; !policy.Unordered {
+	if stack[n].value, stack[n].held = v, held; !policy.Unordered {
 		stack[n].put.Release()
 	}
 	*s.current = stack
@@ -94,7 +105,7 @@ func (p *lockedPool[T]) clear() {
 		if s.current != nil {
 			*s.current = nil
 		}
-		s.victim = weak.Pointer[[]handoff[T]]{}
+		s.victim, s.held = weak.Pointer[[]handoff[T]]{}, nil
 	}
 }
 
@@ -105,6 +116,6 @@ func (s *lockedStack[T]) Age() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.victim = weak.Make(s.current)
-	s.current = nil
+	s.current, s.held = nil, nil
 	return false
 }

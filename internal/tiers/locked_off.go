@@ -7,8 +7,8 @@ const Locked = false
 
 type lockedPool[T any] struct{}
 
-func (*lockedPool[T]) used() bool               { return false }
-func (*lockedPool[T]) get() (v T, ok bool)      { return v, false }
-func (*lockedPool[T]) put(T, int, *Policy) bool { return false }
-func (*lockedPool[T]) clear()                   {}
-func (*lockedPool[T]) mirror(*lockedPool[T])    {}
+func (*lockedPool[T]) used() bool            { return false }
+func (*lockedPool[T]) get() (v T, ok bool)   { return v, false }
+func (*lockedPool[T]) put(T, *Policy) bool   { return false }
+func (*lockedPool[T]) clear()                {}
+func (*lockedPool[T]) mirror(*lockedPool[T]) {}

@@ -1,7 +1,8 @@
 // Package tiers is the mechanism behind fastlocal's pools. An idle value is in one of
 // three tiers:
 //
-//   - a private cache, which belongs to one of a few busy goroutines (cache.go, table.go);
+//   - a private cache, which belongs to one of a few busy goroutines (cache.go, table.go)
+//     that sampling has found (sample.go);
 //   - a magazine, a small stack that belongs to one P (magazine.go);
 //   - a depot, a locked stack behind each magazine, from which any P may take (depot.go).
 //
@@ -10,6 +11,7 @@
 package tiers
 
 import (
+	"cmp"
 	"sync/atomic"
 
 	"github.com/fastlocal-go/fastlocal/internal/aging"
@@ -19,15 +21,14 @@ import (
 
 // A Pool holds idle values. The zero value is empty and ready to use.
 //
-// The fast paths are TakeOr and GiveOr, for callers that use no private caches. For those
-// that do, they are PopOr and PushOr, and then TryGetOr and TryPut. When the fast paths fail,
-// callers go on to Get and Put.
+// The fast paths are TakeOr and GiveOr. Callers whose Policy has private caches try PopOr and
+// PushOr before those. When the fast paths fail, callers go on to Get and Put.
 type Pool[T any] struct {
 	locked lockedPool[T]
 
 	// Only the pool's users write these, never the ageing in the background: the user
 	// may overwrite the struct that holds a Pool.
-	active step.Pointer[entry[T]] // the first of cacheTable.active; set only if rt.Fast
+	active step.Pointer[entry[T]] // the first of cacheTable.active; set only if rt.Fast, and cleared by review
 	core   step.Pointer[core[T]]
 }
 
@@ -52,22 +53,26 @@ type core[T any] struct {
 
 // A Policy is what differs between kinds of pool.
 type Policy struct {
-	Private int // the most values in a private cache; zero for no caches
-	Shared  int // the most values in each P's magazine and depot together; zero for no limit
+	// Private lets busy goroutines earn private caches. Each holds as many values as Shared
+	// allows, or without that as many as a magazine.
+	Private bool
+
+	// Shared is the most values in each P's magazine and depot together. Zero means no limit.
+	Shared int
 
 	// Uncached keeps Get and Put from giving any P a magazine.
 	Uncached bool
 
-	// Returns, if positive, gives each cache a list for that many values from
-	// other goroutines. A goroutine can then earn a cache by getting alone, and
-	// keeps to it: overflow is dropped, and so is the cache when it ends.
+	// Returns is the most values that may wait in a private cache's list for Return.
 	Returns int
 
 	// Unordered keeps the race detector from seeing a Put before the Get of its value.
 	Unordered bool
 
-	// Size is the bytes in each value. If it is zero, they are estimated from a value.
-	Size int64
+	// Size is the bytes in each value. If it is zero, they are estimated from a value,
+	// or from its Object if that is set.
+	Size   int64
+	Object func(value any) any
 
 	// Budget, if set, is charged Size for each value that a private cache or a magazine
 	// has room for, up to Limit.
@@ -75,125 +80,108 @@ type Policy struct {
 	Limit  int64
 }
 
-func (pool *Pool[T]) open() *core[T] {
-	if pool.core.Load() == nil {
-		pool.core.CompareAndSwap(nil, new(core[T]))
+// ownCache returns the caller's private cache, or nil. It asks for no id where there is none.
+func (p *core[T]) ownCache(policy *Policy) *cache[T] {
+	if t := p.table.Load(); policy.Private && t.len() > 0 {
+		return t.cacheOf(rt.ID())
 	}
-	return pool.core.Load()
+	return nil
 }
 
-// privateCache returns the caller's id and its cache, if any. It spares the portable
-// path the look-up of the id where no goroutine can have a cache.
-func (p *core[T]) privateCache(quick rt.Quick, policy *Policy) (id uint64, c *cache[T]) {
-	if p.table.Load() == nil && policy.Private == 0 {
-		return 0, nil
-	}
-	id = quick.ID()
-	return id, p.cacheOf(id)
+// HasCache reports whether the caller has a private cache.
+func (pool *Pool[T]) HasCache(policy *Policy) bool {
+	p := pool.core.Load()
+	return p != nil && p.ownCache(policy) != nil
 }
 
 // Get takes a value from wherever the caller can find one.
-func (pool *Pool[T]) Get(quick rt.Quick, policy *Policy) (v T, ok bool) {
+func (pool *Pool[T]) Get(policy *Policy) (v T, ok bool) {
 	if Locked {
 		return pool.locked.get()
 	}
 	p := pool.core.Load()
 	if p == nil {
-		if policy.Returns == 0 {
-			return v, false
-		}
-		p = pool.open()
+		return v, false
 	}
-	id, c := p.privateCache(quick, policy)
-	if c != nil {
-		p.activate(c)
-		if v, ok = c.pop(); ok {
+	if c := p.ownCache(policy); c != nil {
+		v, ok = c.pop()
+		if c.activate(); ok {
 			return v, true
 		}
 	}
 	g, own := p.pin()
 	m := g.magazine(own)
-	m.noteGet(id)
-	busy := c == nil && policy.Returns > 0 && m.count()
 	if ok = m.n > 0; ok {
-		v = m.pop()
+		m.n--
+		v = take(&m.slots[m.n])
 	}
-	room := m.room()
+	sample := policy.Private && m.sampleGet()
+	room, gets := m.room, m.gets
 	step.Unpin()
-	if busy {
-		pool.admit(id, policy.Private, policy)
+	if !ok {
+		v, ok = p.search(g, own, room, policy)
 	}
-	if ok {
-		return v, true
+	if sample || !ok {
+		pool.review(gets + gets/sampleEvery)
 	}
-	return p.search(g, own, room, policy)
+	return v, ok
 }
 
 // Put stores v for the caller. It reports false if a limit made it drop v.
-func (pool *Pool[T]) Put(quick rt.Quick, v T, policy *Policy) bool {
+func (pool *Pool[T]) Put(v T, policy *Policy) bool {
 	if Locked {
-		return pool.locked.put(v, policy.Shared, policy)
+		return pool.locked.put(v, policy)
 	}
-	p := pool.core.Load()
-	if p == nil {
-		if pool.putFirst(v) {
+	if pool.core.Load() == nil {
+		if policy.Shared == 0 && pool.putFirst(v) { // no limit would count it
 			return true
 		}
-		p = pool.core.Load()
+		pool.core.CompareAndSwap(nil, new(core[T]))
 	}
-	id, c := p.privateCache(quick, policy)
-	if c != nil && policy.Private > 0 {
-		p.activate(c)
-		if kept := c.push(v); kept || policy.Returns > 0 {
-			return kept
+	p, reserved := pool.core.Load(), 0
+	if c := p.ownCache(policy); c != nil {
+		if c.activate(); c.push(v) {
+			return true
 		}
+		reserved = c.n // so that earning a cache does not raise the limit
 	}
 	g, own := p.pin()
-	m := g.magazine(own)
-	// Only a goroutine that gets as well can gain from a cache. In one that
-	// only puts, values would be stranded.
-	busy := c == nil && policy.Private > 0 && m.getter == id && m.count()
-	if busy {
+	if g.magazine(own).samplePut() && policy.Private && reserved == 0 {
 		step.Unpin()
-		limit := policy.Private
-		if policy.Returns == 0 {
-			limit = min(limit, roomFor(v, policy))
-		}
-		pool.admit(id, limit, policy)
-		return p.share(v, policy)
+		pool.admit(min(roomFor(v, policy), cmp.Or(policy.Shared, maxRoom)), policy)
+		return pool.Put(v, policy)
 	}
-	return p.putPinned(g, own, v, policy)
+	return p.putPinned(g, own, v, reserved, policy)
 }
 
-// Return sends the value of l to the cache of goroutine home, from another goroutine. If home
-// has none, it goes where any goroutine can find it. Return reports false if a
-// limit made it drop the value.
+// Return sends the value of l to the cache of goroutine home. If that is the caller, or has no
+// cache, Return is Put.
 func (pool *Pool[T]) Return(home uint64, l *Link[T], policy *Policy) bool {
-	if Locked {
-		return pool.locked.put(l.Value, min(policy.Shared, policy.Returns), policy)
+	if p := pool.core.Load(); p != nil {
+		if c := p.table.Load().cacheOf(home); c != nil && home != rt.ID() {
+			return c.returns.push(l, policy.Returns)
+		}
 	}
-	p := pool.open()
-	if c := p.cacheOf(home); c != nil {
-		return c.returns.push(l)
-	}
-	return p.share(l.Value, policy)
+	return pool.Put(l.Value, policy)
 }
 
 // share puts v in the magazine or depot of the caller's P.
 func (p *core[T]) share(v T, policy *Policy) bool {
 	g, own := p.pin()
-	return p.putPinned(g, own, v, policy)
+	return p.putPinned(g, own, v, 0, policy)
 }
 
-// putPinned is share for a caller that is pinned to P own. It unpins.
-func (p *core[T]) putPinned(g *generation[T], own int, v T, policy *Policy) bool {
+// putPinned is share for a caller that is pinned to P own, and has reserved some of that P's
+// limit. It unpins.
+func (p *core[T]) putPinned(g *generation[T], own int, v T, reserved int, policy *Policy) bool {
 	m := g.magazine(own)
-	kept := m.n < m.room()
+	kept := m.n < len(m.open())
 	if kept {
-		m.push(v)
+		m.slots[m.n] = v
+		m.n++
 	}
 	step.Unpin()
-	return kept || p.spill(g, own, v, policy)
+	return kept || p.spill(g, own, v, reserved, policy)
 }
 
 // Clear drops every idle value.

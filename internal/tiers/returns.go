@@ -15,18 +15,15 @@ type Link[T any] struct {
 // Invariant: a link is written only by the goroutine that pushes it, until its swap of head
 // succeeds, and then by the owner that has taken it. A push needs to know of head only that it
 // is the current one, so it does no harm if that has left and come back. waiting is at least the
-// number of links in the two lists, and a push that takes it past limit gives up.
+// number of links in the list, and a push that takes it past the limit gives up.
 type returns[T any] struct {
 	head    step.Pointer[Link[T]]
 	waiting step.Int64
-	limit   int64 // immutable
 	_       [64]byte
-
-	taken *Link[T] // the owner's: what is left of the last list
 }
 
-func (r *returns[T]) push(l *Link[T]) bool {
-	if r.waiting.Add(1) > r.limit {
+func (r *returns[T]) push(l *Link[T], limit int) bool {
+	if r.waiting.Add(1) > int64(limit) {
 		r.waiting.Add(-1)
 		return false
 	}
@@ -37,17 +34,18 @@ func (r *returns[T]) push(l *Link[T]) bool {
 	}
 }
 
-// receive moves values from the return list to the stack, as far as that has room.
+// receive moves the values of the return list to the stack, and shares those that do not fit.
 func (c *cache[T]) receive() {
 	r := &c.returns
-	if r.taken == nil && r.head.Load() != nil {
-		r.taken = r.head.Swap(nil)
+	if r.head.Load() == nil {
+		return
 	}
-	before := c.n
-	for r.taken != nil && c.push(r.taken.Value) {
-		r.taken = take(&r.taken.next) // a value that is in use must keep no other alive
+	var n int64
+	for l := r.head.Swap(nil); l != nil; n++ {
+		v := l.Value
+		if l = take(&l.next); !c.push(v) { // a value that is in use must keep no other alive
+			c.pool.share(v, &c.policy)
+		}
 	}
-	if c.n > before {
-		r.waiting.Add(int64(before - c.n))
-	}
+	r.waiting.Add(-n)
 }

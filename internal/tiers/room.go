@@ -14,19 +14,21 @@ const (
 	maxRoomBytes = 256 << 10
 )
 
-// roomFor returns the most values like v that a magazine or private cache should hold.
+// roomFor returns how many values like v fit in maxRoomBytes, and at least one.
 func roomFor[T any](v T, policy *Policy) int {
 	size := policy.Size
-	if size == 0 {
+	if policy.Object != nil {
+		size = weight(policy.Object(v))
+	} else if size == 0 {
 		size = weight(v)
 	}
-	return int(min(max(maxRoomBytes/max(size, 1), 1), maxRoom))
+	return int(max(maxRoomBytes/max(size, 1), 1))
 }
 
 // weigh lets g's magazines grow to what suits v, unless an earlier value has settled that.
 func (g *generation[T]) weigh(v T, policy *Policy) {
 	if g.maxRoom.Load() == 0 {
-		g.maxRoom.Store(int32(roomFor(v, policy)))
+		g.maxRoom.Store(int32(min(roomFor(v, policy), maxRoom)))
 	}
 }
 
@@ -47,7 +49,7 @@ func (p *core[T]) grow(g *generation[T], own, room, to int, policy *Policy) {
 	s := g.shard(own)
 	s.depot.mu.Lock()
 	defer s.depot.mu.Unlock()
-	if p.current.Load() != g || s.magazine.room() != room || s.space(policy) < more {
+	if p.current.Load() != g || s.magazine.room != room || s.space(policy) < more {
 		return
 	}
 	m := g.pinAt(own)

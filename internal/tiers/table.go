@@ -12,10 +12,6 @@ import (
 )
 
 const (
-	// Busy is how many uses in a row, on one P, earn a goroutine a cache.
-	// By then it has spent more time in the shared tier than a cache costs to make.
-	Busy = 256
-
 	// CachesPerP bounds a pool's caches. Only one goroutine a P runs at a time;
 	// the rest is for those that take turns.
 	CachesPerP = 4
@@ -38,12 +34,12 @@ const (
 // A goroutine can be only at its id under entryMask. Ageing clears its entry in active,
 // and its next use sets that again, so the fast paths need not record their activity.
 type cacheTable[T any] struct {
-	// Read by anyone. The elements are written under core.mu.
+	// Read by anyone. They are written under core.mu.
 	active []entry[T] // nil, or as in held
 	held   []entry[T]
+	caches step.Int32
 
 	// Guarded by core.mu.
-	caches  int
 	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
 	aged    bool // a cache has met a collection
@@ -73,17 +69,17 @@ func (t *cacheTable[T]) of(id uint64) (active, held *entry[T]) {
 	return &t.active[id&entryMask], &t.held[id&entryMask]
 }
 
-// len returns the number of caches. Like age, it accepts nil.
+// len returns the number of caches. Like age and cacheOf, it accepts nil.
 func (t *cacheTable[T]) len() int {
 	if t == nil {
 		return 0
 	}
-	return t.caches
+	return int(t.caches.Load())
 }
 
 // cacheOf returns the cache of goroutine id, active or not, or nil.
-func (p *core[T]) cacheOf(id uint64) *cache[T] {
-	if t := p.table.Load(); t != nil {
+func (t *cacheTable[T]) cacheOf(id uint64) *cache[T] {
+	if t.len() > 0 {
 		if c := t.held[id&entryMask].Load(); c != nil && c.owner == id {
 			return c
 		}
@@ -91,51 +87,85 @@ func (p *core[T]) cacheOf(id uint64) *cache[T] {
 	return nil
 }
 
-// lacksCache reports whether goroutine id is known to have no cache.
-func (p *core[T]) lacksCache(id rt.Quick) bool {
-	return rt.InlineLeaf(func() bool { return rt.Fast() && p.cacheOf(uint64(id)) == nil })
+// activate makes the caller's cache active. The values that it held go to the depot, where
+// those age that its owner no longer needs.
+func (c *cache[T]) activate() {
+	if active, _ := c.pool.table.Load().of(c.owner); active.Load() != c {
+		c.settle(true)
+	}
 }
 
-// activate makes the caller's cache active, unless it has just been revoked.
-func (p *core[T]) activate(c *cache[T]) {
-	active, held := p.table.Load().of(c.owner)
-	if active.Load() == c {
+// settle shares all the values of c, and then makes it active or revokes it. It does neither
+// if c has been revoked.
+func (c *cache[T]) settle(stay bool) {
+	c.receive()
+	c.pool.mu.Lock()
+	defer c.pool.mu.Unlock()
+	t := c.pool.table.Load()
+	active, held := t.of(c.owner)
+	if held.Load() != c {
 		return
 	}
-	c.trim()
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if held.Load() == c {
+	if c.flush(); stay {
 		active.Store(c)
+	} else {
+		active.Store(nil)
+		t.revoke(c)
+	}
+}
+
+// review is called at each sample and each miss. The cleaner may not learn of a plain goroutine's
+// end until a collection, so review looks for ended owners, in a part of the table that changes
+// with turn. Once no cache is left, it spares the fast paths their search.
+func (pool *Pool[T]) review(turn uint) {
+	if pool.active.Load() == nil {
+		return
+	}
+	p := pool.core.Load()
+	t := p.table.Load()
+	for i := range uint64(entriesPerCache) {
+		// The race detector would not know that the owner's end comes first.
+		_, held := t.of(uint64(turn)*entriesPerCache + i)
+		if c := held.Load(); c != nil && !rt.Race && c.key.Ended(c.owner) {
+			c.lease.end()
+		}
+	}
+	if t.len() == 0 && p.mu.TryLock() {
+		if t.len() == 0 {
+			pool.active.Store(nil)
+		}
+		p.mu.Unlock()
 	}
 }
 
 // admit gives the calling goroutine a cache for limit values, if there is room in the table.
-func (pool *Pool[T]) admit(id uint64, limit int, policy *Policy) {
+func (pool *Pool[T]) admit(limit int, policy *Policy) {
 	p := pool.core.Load()
-	if limit <= 0 || !p.mu.TryLock() {
+	if !p.mu.TryLock() {
 		return
 	}
+	if p.table.Load() == nil {
+		p.table.Store(newTable[T]())
+	}
 	t := p.table.Load()
-	if t == nil {
-		t = newTable[T]()
-		p.table.Store(t)
-		if rt.Fast() {
-			pool.active.Store(&t.active[0])
-		}
+	c := t.add(p, limit, policy)
+	if c == nil {
+		p.mu.Unlock()
+		return
 	}
-	c := t.add(p, id, limit, policy)
+	if rt.Fast() {
+		pool.active.Store(&t.active[0])
+	}
 	p.register()
-	p.mu.Unlock()
-	if c != nil { // without the lock, since a Store may end other leases
-		t.slot.Store(slots.Current().Lasting(), c.lease, true)
-	}
+	p.mu.Unlock() // first, since a Store may end other leases
+	t.slot.Store(slots.Current().Lasting(), c.lease, true)
 }
 
-func (t *cacheTable[T]) add(p *core[T], id uint64, limit int, policy *Policy) *cache[T] {
+func (t *cacheTable[T]) add(p *core[T], limit int, policy *Policy) *cache[T] {
 	if t.len() == 0 {
 		t.limit = CachesPerP * runtime.GOMAXPROCS(0)
 	}
+	key, id := rt.Self()
 	active, held := t.of(id)
 	if held.Load() != nil || t.len() >= t.limit {
 		// Abs, because a synctest bubble has a clock of its own.
@@ -149,10 +179,9 @@ func (t *cacheTable[T]) add(p *core[T], id uint64, limit int, policy *Policy) *c
 	if !charged.charge(policy, limit) {
 		return nil
 	}
-	c := &cache[T]{owner: id, pool: p, lease: new(lease[T]), limit: limit, charged: charged}
-	c.returns.limit = int64(policy.Returns)
+	c := &cache[T]{owner: id, key: key, pool: p, policy: *policy, limit: limit, lease: new(lease[T]), charged: charged}
 	c.lease.cache.Store(c)
-	t.caches++
+	t.caches.Add(1)
 	held.Store(c)
 	active.Store(c)
 	totalCaches.Add(1)
@@ -177,7 +206,7 @@ func (t *cacheTable[T]) revoke(c *cache[T]) {
 	held.Store(nil)
 	c.lease.cache.Store(nil)
 	c.charged.refund()
-	t.caches--
+	t.caches.Add(-1)
 	totalCaches.Add(-1)
 }
 
@@ -186,18 +215,4 @@ func (p *core[T]) revokeCaches() {
 	t := p.table.Load()
 	t.age()
 	t.age()
-}
-
-// leave revokes c if it is still in the table, and reports whether it was active.
-func (p *core[T]) leave(c *cache[T]) (wasActive bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	t := p.table.Load()
-	active, held := t.of(c.owner)
-	if held.Load() != c {
-		return false
-	}
-	wasActive = active.Swap(nil) != nil
-	t.revoke(c)
-	return wasActive
 }

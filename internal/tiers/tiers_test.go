@@ -25,20 +25,20 @@ func still(t *testing.T) {
 
 // get and put go through every path, as callers do. Zero stands for no value.
 func get(p *Pool[int], policy *Policy) int {
-	slow := func() int { v, _ := p.Get(rt.QuickID(), policy); return v }
-	if policy.Private == 0 {
-		return p.TakeOr(slow)
+	shared := func() int { return p.TakeOr(policy.Private, func() int { v, _ := p.Get(policy); return v }) }
+	if !policy.Private {
+		return shared()
 	}
-	return p.PopOr(rt.QuickID(), func() int { return p.TryGetOr(rt.QuickID(), policy.Returns > 0, slow) })
+	return p.PopOr(rt.QuickID, shared)
 }
 
 func put(p *Pool[int], v int, policy *Policy) (kept bool) {
-	id := rt.QuickID()
 	kept = true
-	if policy.Private > 0 {
-		p.PushOr(id, v, func() { kept = p.TryPut(id, v) || p.Put(id, v, policy) })
+	shared := func() { p.GiveOr(v, func() { kept = p.Put(v, policy) }) }
+	if policy.Private {
+		p.PushOr(rt.QuickID, v, shared)
 	} else {
-		p.GiveOr(v, func() { kept = p.Put(id, v, policy) })
+		shared()
 	}
 	return kept
 }
@@ -55,7 +55,7 @@ func hold(p *Pool[int], n, times int, policy *Policy) {
 	}
 }
 
-func room(p *Pool[int]) int { return p.core.Load().current.Load().shard(0).magazine.room() }
+func room(p *Pool[int]) int { return p.core.Load().current.Load().shard(0).magazine.room }
 
 func age(p *Pool[int]) {
 	if c := p.core.Load(); c != nil {
@@ -73,7 +73,7 @@ func TestThePoolIsASetWithinItsLimits(t *testing.T) {
 			next   int
 		)
 		policy := &Policy{
-			Private: rapid.SampledFrom([]int{0, 3, 32}).Draw(t, "private"),
+			Private: rapid.Bool().Draw(t, "private"),
 			Shared:  rapid.SampledFrom([]int{0, 1, 5, 40}).Draw(t, "shared"),
 			Size:    10, Budget: &budget, Limit: rapid.SampledFrom([]int64{0, 50, 1000}).Draw(t, "limit"),
 		}
@@ -110,8 +110,8 @@ func TestThePoolIsASetWithinItsLimits(t *testing.T) {
 				}
 			}
 			require.LessOrEqual(t, budget.Load(), policy.Limit)
-			if first := 1; policy.Shared > 0 {
-				require.LessOrEqual(t, len(idle), policy.Shared+policy.Private+first)
+			if policy.Shared > 0 {
+				require.LessOrEqual(t, len(idle), 2*policy.Shared, "in the shared tier and a cache")
 			}
 		}
 		p.Clear()
@@ -147,7 +147,9 @@ func TestAValueOutlivesAChangeOfGOMAXPROCS(t *testing.T) {
 	var p Pool[int]
 	hold(&p, 4, 100, &Policy{})
 	c := p.core.Load()
-	c.newGeneration(5) // as a goroutine on a new P would
+	c.mu.Lock()
+	c.generationFor(5) // as a goroutine on a new P would
+	c.mu.Unlock()
 	require.Len(t, c.current.Load().shards, 6)
 	require.Zero(t, p.Caches())
 	for _, want := range []int{1, 1, 1, 1, 0} {
@@ -198,4 +200,56 @@ func TestAMagazineRegainsItsSizeIfItIsStillNeeded(t *testing.T) {
 		hold(&p, n, 2, &Policy{})
 		require.Equal(t, 1, room(&p))
 	}
+}
+
+func TestOnlyGettingAndGivingBackEarnsACache(t *testing.T) {
+	still(t)
+	policy := &Policy{Private: true}
+	for name, c := range map[string]struct {
+		use  func(*Pool[int])
+		want bool
+	}{
+		"one at a time":  {func(p *Pool[int]) { hold(p, 1, Busy+1, policy) }, true},
+		"many at a time": {func(p *Pool[int]) { hold(p, 100, Busy/100+2, policy) }, true},
+		"too few times":  {func(p *Pool[int]) { hold(p, 1, Busy/2, policy) }, false},
+		"many once":      {func(p *Pool[int]) { put(p, 1, policy); hold(p, 10*Busy, 1, policy) }, false},
+		"each goroutine a few": {func(p *Pool[int]) {
+			for range Busy {
+				testutil.Do(func() { hold(p, 2, 2, policy) })
+			}
+		}, false},
+		"another gives back": {func(p *Pool[int]) {
+			for range 2 * Busy {
+				get(p, policy)
+				testutil.Do(func() { put(p, 1, policy) })
+			}
+		}, false},
+	} {
+		var p Pool[int]
+		c.use(&p)
+		require.Equal(t, c.want, p.core.Load().table.Load() != nil, name)
+	}
+}
+
+func TestAPoolWhoseCachesHaveEndedAsksForNoID(t *testing.T) {
+	still(t)
+	if !rt.Fast() || rt.Race {
+		t.Skip("only the cleaner finds a plain goroutine's cache")
+	}
+	var p Pool[int]
+	policy := &Policy{Private: true}
+	asks := func() (asked bool) {
+		p.PopOr(func() rt.Quick { asked = true; return 0 }, func() int { return 0 })
+		return asked
+	}
+	testutil.Plain(func() {
+		hold(&p, 1, 2*Busy, policy)
+		get(&p, policy)
+		put(&p, 7, policy)
+	})
+	require.True(t, asks())
+	put(&p, 1, policy)
+	hold(&p, 1, sampleEvery*maxEntries/entriesPerCache, &Policy{Private: true, Size: 1, Budget: new(atomic.Int64)}) // too poor for a cache
+	require.False(t, asks())
+	require.Equal(t, []int{1, 7}, []int{get(&p, policy), get(&p, policy)})
 }

@@ -52,8 +52,9 @@ func TestFtlNeedsLittle(t *testing.T) {
 // The fast paths are several times slower if the compiler inlines only a part.
 func TestInlining(t *testing.T) {
 	for program, want := range map[string][]string{
-		"minimal":  {"Current", "getInSlow", "getSlow", "getg", "lookup", "setInSlow", "setSlow"},
-		"deadlock": {"accept", "getSlow", "getg", "lookup", "putSlow", "setSlow"},
+		"minimal":   {"Current", "getInSlow", "getSlow", "getg", "lookup", "setInSlow", "setSlow"},
+		"recycling": {"Current", "acceptIn", "getInSlow", "getSlow", "getg", "putInSlow", "recycleSlow", "refuse"},
+		"deadlock":  {"accept", "getSlow", "getg", "lookup", "putSlow", "setSlow"},
 	} {
 		listing := run(t, []string{"GOOS=linux", "GOARCH=amd64"}, "build", "-o", os.DevNull, "-gcflags=-S", "./"+program)
 		body := regexp.MustCompile(`(?ms)^main\.main STEXT.*?^\S`).FindString(listing)
@@ -64,6 +65,29 @@ func TestInlining(t *testing.T) {
 		slices.Sort(called)
 		require.Equal(t, want, slices.Compact(called))
 	}
+
+	// The program instantiates the generic pools.
+	listing := run(t, []string{"GOOS=linux", "GOARCH=amd64"}, "build", "-gcflags=-S", "./recycling",
+		module+"/compat/gls", module+"/drain", module+"/ftl", module+"/fthread", module+"/internal/slots",
+		module+"/internal/tiers", module+"/internalmap", module+"/recycler", module+"/refbuf/...")
+	require.Contains(t, listing, "refbuf.newView STEXT")
+	require.Empty(t, callersOfInline(listing))
+}
+
+// callersOfInline returns the functions in an assembly listing that call one of rt's Inline
+// functions, or have inlined it but call its argument.
+func callersOfInline(listing string) (callers []string) {
+	const inline = module + "/internal/rt.Inline"
+	var function string
+	for line := range strings.Lines(listing) {
+		if name, _, ok := strings.Cut(line, " STEXT"); ok {
+			function = name
+		} else if at, target, ok := strings.Cut(line, "\tCALL\t"); ok && !strings.HasPrefix(function, inline) &&
+			(strings.HasPrefix(target, inline) || strings.Contains(at, "/rt/inline.go:")) {
+			callers = append(callers, function)
+		}
+	}
+	return callers
 }
 
 var block = regexp.MustCompile("(?ms)^```go\n(.*?)^```")
