@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -33,8 +34,8 @@ main.go:5 in main.handle
 
 func TestTheCallersOfAHelperHaveAFindingEach(t *testing.T) {
 	s := summary{std: "/go/src/"}
-	for _, caller := range []string{"/app/a.go:1", "/app/a.go:2", "/app/a.go:1"} {
-		put := stack("main.putBuffer", "/app/pool.go:9", "main.render", caller)
+	for i, caller := range []string{"/app/a.go:1", "/app/a.go:2", "/app/a.go:1"} {
+		put := stack("main.putBuffer", "/app/pool.go:9", fmt.Sprint("main.render.func", i), caller)
 		s.findings = append(s.findings, watch.Finding{Type: "T", Fault: watch.Read, Call: "Put", Use: stack("main.f", "/app/b.go:1"), Put: put})
 	}
 	require.Len(t, s.findingFailures("/app"), 2)

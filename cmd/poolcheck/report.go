@@ -118,6 +118,7 @@ func (s *summary) findingFailures(dir string) (failures []failure) {
 	groups := make(map[key][]watch.Finding)
 	for _, f := range s.findings {
 		k, user := key{f.Type, s.giver(f.Put)}, s.user(f.Use, dir).function
+		k.put.function = "" // an inlined function literal has a name for each caller
 		if !slices.ContainsFunc(groups[k], func(g watch.Finding) bool { return s.user(g.Use, dir).function == user }) {
 			groups[k] = append(groups[k], f)
 		}
