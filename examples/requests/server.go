@@ -13,12 +13,15 @@ import (
 	"github.com/fastlocal-go/fastlocal/ftl"
 )
 
-// requestID follows a request into its callees and its fthread goroutines.
-var requestID = ftl.Local[string]{Inherit: true}
+// requestID follows a request into its callees and its fthread goroutines. With NeedsScope,
+// setting it would panic if the server gave its requests no scope.
+var requestID = ftl.Local[string]{Name: "request", Inherit: true, NeedsScope: true}
 
 // session stands for a resource that a goroutine opens on first use, and that must
-// be closed when its request or goroutine ends.
+// be closed when its request or goroutine ends. Plain goroutines use it too, so it
+// does without NeedsScope.
 var session = ftl.Local[*string]{
+	Name:      "session",
 	Init:      func() *string { opened.Add(1); return new(requestID.Get()) },
 	OnRemoval: func(*string) { closed.Add(1) },
 }

@@ -30,7 +30,7 @@ import (
 var (
 	served, ended atomic.Int64
 
-	user   = ftl.Local[string]{Inherit: true, OnRemoval: func(string) { ended.Add(1) }}
+	user   = ftl.Local[string]{Name: "user", Inherit: true, NeedsScope: true, Label: true, OnRemoval: func(string) { ended.Add(1) }}
 	logger = slog.New(ftlslog.NewHandler(slog.NewJSONHandler(io.Discard, nil), ftlslog.Attr("user", &user))).With("app", "server")
 )
 
