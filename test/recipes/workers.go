@@ -1,4 +1,4 @@
-package recipes
+package main
 
 import (
 	"github.com/panjf2000/ants/v2"
