@@ -6,5 +6,5 @@ import "embed"
 
 // Watch holds the folder watch.
 //
-//go:embed watch/finding.go watch/ignore.go watch/layout.go watch/owned.go
+//go:embed watch/finding.go watch/layout.go watch/owned.go
 var Watch embed.FS

@@ -262,7 +262,7 @@ func TestAWriteThatNoTestSeesIsLoggedAsThat(t *testing.T) {
 
 func TestATypeOrAFieldCanBeLeftOut(t *testing.T) {
 	if !testutil.InChild() {
-		out, err := testutil.Child(t, "FASTLOCAL_POOL_IGNORE=other.T,recycler_test.object")
+		out, err := testutil.Child(t, "FASTLOCAL_POOL_IGNORE=other.T, *github.com/fastlocal-go/fastlocal/recycler_test.object")
 		require.NoError(t, err, out)
 		return
 	}

@@ -21,6 +21,7 @@
 // With test -json, each finding and each race is also a failed test of a package named
 // poolcheck, and the summary of a run without any goes only to that package's output.
 //
+// Test results are never taken from the cache. A second Recycle or Release still panics.
 // docs/leaks.md says which memory is watched, and which mistakes are missed.
 package main
 

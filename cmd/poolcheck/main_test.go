@@ -122,7 +122,7 @@ func TestFastlocalsPoolsAndBuffersAreChecked(t *testing.T) {
 }
 
 func TestIgnoredTypesAreLeftOut(t *testing.T) {
-	_, stderr := poolcheck(t, 1, []string{"FASTLOCAL_POOL_IGNORE= *bugs.line , bugs.image"},
+	_, stderr := poolcheck(t, 1, []string{"FASTLOCAL_POOL_IGNORE= *bugs.line , bugs.image[uint8]"},
 		"-ignore", "*bytes.Buffer, example.com/shop/bugs.order", "test", "./bugs", "-ignore=[]int,bugs.ticket bugs.contxt *[]byte,bugs.context")
 	require.Regexp(t, `(?s)^\n\*bugs.encoder was read.*poolcheck: 1 finding in`, stderr)
 	require.Equal(t, []string{"warning: bugs.contxt is"}, regexp.MustCompile(`warning: .* is`).FindAllString(stderr, -1))

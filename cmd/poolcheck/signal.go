@@ -15,7 +15,7 @@ import (
 // the witness, sits in the group and prints a byte for each signal that it gets.
 const (
 	witnessVariable = "POOLCHECK_WITNESS"
-	witnessDelay    = 250 * time.Millisecond // how long it may take to do so
+	witnessDelay    = 500 * time.Millisecond // how long it may take to do so
 )
 
 // notify returns the signals that would end the process. One that is

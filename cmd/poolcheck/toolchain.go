@@ -46,8 +46,8 @@ func findToolchain(dir string) (toolchain, error) {
 	return t, nil
 }
 
-// link reaches a downloaded toolchain through a symbolic link, because the go command refuses
-// an overlay in the module cache. The link lasts, since the paths in binaries lead through it.
+// link reaches a downloaded toolchain through a symbolic link in the build cache, because the go command
+// refuses an overlay in the module cache. The link lasts, since the paths in binaries lead through it.
 func (t *toolchain) link() error {
 	if !filepath.IsAbs(t.GOCACHE) {
 		return errors.New("there is no build cache; set GOCACHE")
