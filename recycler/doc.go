@@ -9,6 +9,7 @@
 // Each processor that runs goroutines has a small cache in each pool, which Get and Put
 // reach without a lock or an atomic write. Behind the caches is a store that all share.
 // As with sync.Pool, an object that lies unused through two garbage collections is dropped.
+// One in the private cache of a busy goroutine (see [Typed.GetIn] and [Recycler]) lasts three.
 //
 // [Check] finds uses of an object after its Put.
 package recycler

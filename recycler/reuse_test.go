@@ -2,6 +2,7 @@ package recycler_test
 
 import (
 	"runtime"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -63,7 +64,8 @@ var lenders = map[string]func() lender{
 type shape struct {
 	held, times, goroutines int
 	plain                   bool // the goroutines are not fthread's
-	elsewhere               int  // another goroutine gives back every so-manieth batch; zero for none
+	linger                  bool // they stay, parked, until the last has done its work
+	elsewhere               int  // another goroutine gives back every nth batch; zero for none
 }
 
 func (s shape) run(p lender) error {
@@ -85,11 +87,21 @@ func (s shape) run(p lender) error {
 			}
 		}
 	}
+	var lingering sync.WaitGroup
+	defer lingering.Wait()
+	end := make(chan struct{})
+	defer close(end)
 	for range s.goroutines {
-		if s.plain {
+		switch done := make(chan struct{}); {
+		case s.linger:
+			lingering.Go(func() { work(); close(done); <-end })
+			<-done
+		case s.plain:
 			testutil.Plain(work)
-		} else if err := fthread.Start(work).Wait(); err != nil {
-			return err
+		default:
+			if err := fthread.Start(work).Wait(); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -110,6 +122,7 @@ func TestAPoolMakesAboutAsManyObjectsAsAreInUse(t *testing.T) {
 			goroutines: rapid.IntRange(1, 4+testutil.Scale(8)).Draw(t, "goroutines"),
 			// Otherwise only the cleaner finds a plain goroutine's cache.
 			plain:     rapid.Bool().Draw(t, "plain") && ftl.FastPath() && !rt.Race,
+			linger:    rapid.Bool().Draw(t, "linger"),
 			elsewhere: rapid.SampledFrom([]int{0, 1, 5}).Draw(t, "elsewhere"),
 		}
 		s.times = max(rapid.SampledFrom([]int{1, 100, 2 * tiers.Busy}).Draw(t, "gets")/s.held, rapid.IntRange(1, 5).Draw(t, "times"))
@@ -117,9 +130,14 @@ func TestAPoolMakesAboutAsManyObjectsAsAreInUse(t *testing.T) {
 			if rt.Race && name != "Recycler" && s.held*s.times > 100 {
 				continue // too slow, and all share one locked stack
 			}
-			p := newLender()
+			p, most := newLender(), s.held+spare
+			if s.linger && name == "Recycler" { // each goroutine may keep a private cache to itself
+				most += (s.goroutines - 1) * s.held
+			} else if s.linger {
+				most += (s.goroutines - 1) * 32
+			}
 			require.NoError(t, s.run(p))
-			require.LessOrEqual(t, p.made(), uint64(s.held+spare), "%s, %+v", name, s)
+			require.LessOrEqual(t, p.made(), uint64(most), "%s, %+v", name, s)
 		}
 	})
 }

@@ -20,7 +20,8 @@ const (
 )
 
 // An Allocator makes buffers, and pools their memory by size class. Memory that
-// lies unused for two garbage collections is given up.
+// lies unused is given up at the second garbage collection, or at the third if it is in the
+// private cache of a busy goroutine.
 //
 // The zero value is ready to use, and is what the function [Get] uses. Set the
 // fields before the first use, and do not copy an Allocator after it. It is safe

@@ -15,8 +15,7 @@ const (
 	// loneHandles is how many a state gives out before its first slab.
 	loneHandles = 256
 
-	// slabHandles fill 2 KiB. Slabs of 8 KiB would be a twentieth faster, but would dwarf a
-	// small buffer.
+	// slabHandles fill 2 KiB. A larger slab would dwarf a small buffer.
 	slabHandles = 85
 
 	// maxSlabbed is the largest storage whose filling would not hide an allocation.

@@ -9,17 +9,22 @@ func RevokeAll() {
 		return
 	}
 	aging.Each(func(p aging.Pool) {
-		if p, ok := p.(interface{ revoke() }); ok {
-			p.revoke()
+		if p, ok := p.(interface{ revoke(bool) }); ok {
+			p.revoke(false)
 		}
 	})
 }
 
-func (p *core[T]) revoke() {
+// revoke takes away p's private caches and magazines, and with drop all of its values too.
+func (p *core[T]) revoke(drop bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.revokeCaches()
-	p.endGeneration(false)
+	t := p.table.Load()
+	t.age()
+	t.age() // the lock has kept each cache inactive
+	if p.endGeneration(false); drop {
+		p.victim.Store(nil)
+	}
 }
 
 // register is called, with p.mu held, when p gains something that must age.

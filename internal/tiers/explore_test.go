@@ -102,7 +102,7 @@ func TestExploreAgeingDuringUse(t *testing.T) {
 // would run beside the explorer.
 func (r *run) admit(v int) *cache[int] {
 	p := r.pool.core.Load()
-	c := p.table.Load().add(p, 4, &r.policy)
+	c := p.table.Load().add(p, 4, 2, &r.policy)
 	c.push(v)
 	return c
 }

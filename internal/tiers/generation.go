@@ -79,7 +79,7 @@ func (p *core[T]) generationFor(own int) *generation[T] {
 	}
 	g := &generation[T]{shards: make([]shard[T], max(runtime.GOMAXPROCS(0), own+1)), smaller: p.current.Load(), lastRoom: int(p.largest)}
 	p.largest = 0
-	p.closeMagazines()
+	p.magazines.refund()
 	p.current.Store(g)
 	p.register()
 	return g
@@ -126,15 +126,6 @@ func (p *core[T]) endGeneration(isAge bool) {
 	if g := p.current.Load(); g != nil {
 		p.victim.Store(aging.NewVictim(g, isAge && g.shards == nil)) // first, so that a search always finds one of the two
 		p.current.Store(nil)
-		p.closeMagazines()
-	}
-}
-
-// closeMagazines settles the accounts of a generation that is no longer the current one.
-func (p *core[T]) closeMagazines() {
-	if n := p.magazines; n > 0 {
-		totalCaches.Add(-int64(n))
-		p.magazines = 0
-		p.charged.refund()
+		p.magazines.refund()
 	}
 }

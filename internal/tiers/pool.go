@@ -47,8 +47,7 @@ type core[T any] struct {
 	mu         step.Mutex
 	registered bool    // the core will be aged after the next collection
 	largest    uint8   // the most room in a magazine since the newest generation began
-	magazines  int32   // those of the current generation that have any room
-	charged    account // for their room
+	magazines  account // of the current generation, those that have any room
 }
 
 // A Policy is what differs between kinds of pool.
@@ -148,7 +147,7 @@ func (pool *Pool[T]) Put(v T, policy *Policy) bool {
 	g, own := p.pin()
 	if g.magazine(own).samplePut() && policy.Private && reserved == 0 {
 		step.Unpin()
-		pool.admit(min(roomFor(v, policy), cmp.Or(policy.Shared, maxRoom)), policy)
+		pool.admit(min(roomFor(v, policy), cmp.Or(policy.Shared, maxRoom)), len(g.shards), policy)
 		return pool.Put(v, policy)
 	}
 	return p.putPinned(g, own, v, reserved, policy)
@@ -188,11 +187,7 @@ func (p *core[T]) putPinned(g *generation[T], own int, v T, reserved int, policy
 func (pool *Pool[T]) Clear() {
 	pool.locked.clear()
 	if p := pool.core.Load(); p != nil {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		p.revokeCaches()
-		p.endGeneration(false)
-		p.victim.Store(nil)
+		p.revoke(true)
 	}
 }
 

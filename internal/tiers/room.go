@@ -9,6 +9,7 @@ import (
 // No other P or goroutine can reach the values in a magazine or a private cache, so the
 // pool may have to make as many more. These bound that waste. Past 32 values, a trip to
 // the depot is too rare to matter; past 256 KiB, using the values costs far more than it.
+// The size is an estimate: see weight.
 const (
 	maxRoom      = 32
 	maxRoomBytes = 256 << 10
@@ -57,14 +58,9 @@ func (p *core[T]) grow(g *generation[T], own, room, to int, policy *Policy) {
 		return
 	}
 	defer step.Unpin()
-	if !p.charged.charge(policy, more) {
-		return
-	}
-	m.resize(to)
-	p.largest = max(p.largest, uint8(to))
-	if room == 0 {
-		p.magazines++
-		totalCaches.Add(1)
+	if p.magazines.charge(policy, room, more) {
+		m.resize(to)
+		p.largest = max(p.largest, uint8(to))
 	}
 }
 
@@ -73,32 +69,39 @@ func (policy *Policy) affords(n int) bool {
 	return policy.Budget == nil || policy.Size*int64(n) <= policy.Limit-policy.Budget.Load()
 }
 
-// An account is what has been charged to a budget.
+// An account is what some magazines, or a private cache, have added to a budget and to totalCaches.
 type account struct {
 	budget *atomic.Int64
 	amount int64
+	caches int64
 }
 
-// charge pays for room for n values, unless that would pass the policy's limit.
-func (a *account) charge(policy *Policy, n int) bool {
-	if policy.Budget == nil {
-		return true
-	}
-	amount := policy.Size * int64(n)
-	for used := policy.Budget.Load(); amount <= policy.Limit-used; used = policy.Budget.Load() {
-		if policy.Budget.CompareAndSwap(used, used+amount) {
-			*a = account{policy.Budget, a.amount + amount}
-			return true
+// charge pays for adding more room to a cache, unless that would pass the policy's limit.
+// A cache counts from when it first has room.
+func (a *account) charge(policy *Policy, room, more int) bool {
+	amount := policy.Size * int64(more)
+	for paid := policy.Budget == nil; !paid; {
+		used := policy.Budget.Load()
+		if amount > policy.Limit-used {
+			return false
 		}
+		paid = policy.Budget.CompareAndSwap(used, used+amount)
 	}
-	return false
+	if a.budget, a.amount = policy.Budget, a.amount+amount; room == 0 {
+		a.caches++
+		totalCaches.Add(1)
+	}
+	return true
 }
 
 func (a *account) refund() {
 	if a.budget != nil {
 		a.budget.Add(-a.amount)
-		*a = account{}
 	}
+	if a.caches > 0 {
+		totalCaches.Add(-a.caches)
+	}
+	*a = account{}
 }
 
 var totalCaches atomic.Int64
@@ -114,5 +117,5 @@ func (pool *Pool[T]) Caches() int {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return int(p.magazines) + p.table.Load().len()
+	return int(p.magazines.caches) + p.table.Load().len()
 }

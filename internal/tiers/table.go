@@ -40,7 +40,6 @@ type cacheTable[T any] struct {
 	caches step.Int32
 
 	// Guarded by core.mu.
-	limit   int // set when there are none, as GOMAXPROCS takes a global lock
 	evicted time.Time
 	aged    bool // a cache has met a collection
 
@@ -124,8 +123,8 @@ func (pool *Pool[T]) review(turn uint) {
 	p := pool.core.Load()
 	t := p.table.Load()
 	for i := range uint64(entriesPerCache) {
-		// The race detector would not know that the owner's end comes first.
 		_, held := t.of(uint64(turn)*entriesPerCache + i)
+		// The race detector would not know that the owner's end comes first.
 		if c := held.Load(); c != nil && !rt.Race && c.key.Ended(c.owner) {
 			c.lease.end()
 		}
@@ -138,8 +137,9 @@ func (pool *Pool[T]) review(turn uint) {
 	}
 }
 
-// admit gives the calling goroutine a cache for limit values, if there is room in the table.
-func (pool *Pool[T]) admit(limit int, policy *Policy) {
+// admit gives the calling goroutine a cache for limit values, if the table has room for one
+// with so many Ps.
+func (pool *Pool[T]) admit(limit, procs int, policy *Policy) {
 	p := pool.core.Load()
 	if !p.mu.TryLock() {
 		return
@@ -148,7 +148,7 @@ func (pool *Pool[T]) admit(limit int, policy *Policy) {
 		p.table.Store(newTable[T]())
 	}
 	t := p.table.Load()
-	c := t.add(p, limit, policy)
+	c := t.add(p, limit, procs, policy)
 	if c == nil {
 		p.mu.Unlock()
 		return
@@ -161,13 +161,10 @@ func (pool *Pool[T]) admit(limit int, policy *Policy) {
 	t.slot.Store(slots.Current().Lasting(), c.lease, true)
 }
 
-func (t *cacheTable[T]) add(p *core[T], limit int, policy *Policy) *cache[T] {
-	if t.len() == 0 {
-		t.limit = CachesPerP * runtime.GOMAXPROCS(0)
-	}
+func (t *cacheTable[T]) add(p *core[T], limit, procs int, policy *Policy) *cache[T] {
 	key, id := rt.Self()
 	active, held := t.of(id)
-	if held.Load() != nil || t.len() >= t.limit {
+	if held.Load() != nil || t.len() >= CachesPerP*procs {
 		// Abs, because a synctest bubble has a clock of its own.
 		if now := time.Now(); now.Sub(t.evicted).Abs() >= eviction {
 			t.evicted = now
@@ -176,7 +173,7 @@ func (t *cacheTable[T]) add(p *core[T], limit int, policy *Policy) *cache[T] {
 		return nil
 	}
 	var charged account
-	if !charged.charge(policy, limit) {
+	if !charged.charge(policy, 0, limit) {
 		return nil
 	}
 	c := &cache[T]{owner: id, key: key, pool: p, policy: *policy, limit: limit, lease: new(lease[T]), charged: charged}
@@ -184,7 +181,6 @@ func (t *cacheTable[T]) add(p *core[T], limit int, policy *Policy) *cache[T] {
 	t.caches.Add(1)
 	held.Store(c)
 	active.Store(c)
-	totalCaches.Add(1)
 	return c
 }
 
@@ -207,12 +203,4 @@ func (t *cacheTable[T]) revoke(c *cache[T]) {
 	c.lease.cache.Store(nil)
 	c.charged.refund()
 	t.caches.Add(-1)
-	totalCaches.Add(-1)
-}
-
-// revokeCaches revokes every cache. The caller holds p.mu, so none is activated between the calls.
-func (p *core[T]) revokeCaches() {
-	t := p.table.Load()
-	t.age()
-	t.age()
 }
