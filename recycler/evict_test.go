@@ -69,3 +69,43 @@ func TestClearMissesNoValueThatIsJustExpiring(t *testing.T) {
 		require.EqualValues(t, n, evicted.Load())
 	}
 }
+
+func TestNoCallEvictsAWholeBurst(t *testing.T) {
+	testutil.NoGC(t)
+	oneP(t)
+	synctest.Test(t, func(t *testing.T) {
+		const burst = 3000
+		evicted := 0
+		p := recycler.Typed[int]{KeepFor: time.Minute, OnEvict: func(int) { evicted++ }}
+		for range burst {
+			p.Put(1)
+		}
+		time.Sleep(time.Minute)
+		require.Zero(t, p.Get())
+		require.Less(t, evicted, burst/10)
+		for range burst / 50 {
+			p.Put(2)
+		}
+		require.Equal(t, burst, evicted)
+	})
+}
+
+// The callback gives up its turn at each value, as if many goroutines competed with it.
+func TestEvictionKeepsPaceWithPut(t *testing.T) {
+	testutil.NoGC(t)
+	oneP(t)
+	const expired, puts = 3000, 500
+	var evicted atomic.Int64
+	start := make(chan struct{})
+	p := recycler.Typed[int]{OnEvict: func(int) { <-start; evicted.Add(1); runtime.Gosched() }}
+	defer p.Clear()
+	for range expired {
+		p.Put(1)
+	}
+	testutil.GC(3)
+	close(start)
+	for range puts {
+		p.Put(2)
+	}
+	require.Greater(t, evicted.Load(), int64(puts/2))
+}

@@ -32,9 +32,12 @@ type Typed[T any] struct {
 	// OnEvict, if set, is called once for each value given to Put that no Get will return:
 	// one dropped by Keep, MaxIdle, age or Clear, or because the pool became unreachable.
 	// It runs in the call that drops the value, or after a garbage collection on a goroutine
-	// of its own, so calls may overlap. It may use the pool, but must not wait for another
-	// goroutine's Clear, which waits for it. A panic goes to the cleaner's panic handler.
-	// If it or a value refers to the pool, the pool stays reachable until its values expire.
+	// of its own, so calls may overlap. While many values wait for that goroutine, Put yields
+	// the processor.
+	//
+	// It may use the pool, but must not wait for another goroutine's Clear, which waits for it.
+	// A panic goes to the cleaner's panic handler. If it or a value refers to the pool, the
+	// pool stays reachable until its values expire.
 	OnEvict func(T)
 
 	// MaxIdle is the most idle values in the whole pool. Put drops a value that would be
@@ -72,7 +75,7 @@ func (p *Typed[T]) GetIn(m ftl.Map) T {
 
 //go:noinline
 func (p *Typed[T]) getInSlow(m ftl.Map) T {
-	checkMap(m)
+	slots.Handle(m).Map() // panics if m is no longer valid
 	return p.store.TakeOr(true, func() T { return p.getSlow(&private) })
 }
 
@@ -112,18 +115,15 @@ func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 
 //go:noinline
 func (p *Typed[T]) putInSlow(m ftl.Map, v T) {
-	checkMap(m)
+	slots.Handle(m).Map() // panics if m is no longer valid
 	p.store.GiveOr(v, func() { p.putSlow(&private, v) })
 }
 
 //go:noinline
 func (p *Typed[T]) acceptIn(m ftl.Map, v T) bool {
-	checkMap(m)
+	slots.Handle(m).Map() // panics if m is no longer valid
 	return p.accept(v)
 }
-
-// checkMap panics if m is no longer valid.
-func checkMap(m ftl.Map) { slots.Handle(m).Map() }
 
 // accept calls Keep and Reset, and reports whether v has yet to be stored.
 func (p *Typed[T]) accept(v T) bool {

@@ -66,6 +66,9 @@ type ledger struct {
 }
 
 func (l *ledger) open(size, capacity int, block arena.Block) *account {
+	if openAccounts.Add(1) > maxCleanups { // with fewer, no long queue can be ours
+		yieldToCleanups()
+	}
 	a := new(account)
 	a.capacity.Store(int64(capacity))
 	quiet.Store(&a.size, size)
@@ -81,6 +84,7 @@ func (l *ledger) open(size, capacity int, block arena.Block) *account {
 
 // remove adds a to the closed accounts.
 func (l *ledger) remove(a *account, lost bool) {
+	openAccounts.Add(-1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	accounts, i := l.accounts, a.index

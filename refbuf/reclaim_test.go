@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"os"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 
@@ -163,4 +164,32 @@ func TestRefusalsOfManyAllocatorsShareCollections(t *testing.T) {
 		}
 		require.LessOrEqual(t, testutil.GCCycles()-before, uint64(3))
 	})
+}
+
+// Each cleanup gives up its turn, as if many goroutines competed with it.
+func TestCleanupsKeepPaceWithNewBuffers(t *testing.T) {
+	testutil.NoGC(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	defer leak.SetLevel(leak.SetLevel(leak.Disabled))
+	const backlog, gets = 20_000, 500
+	a := new(refbuf.Allocator)
+	held := make([]*refbuf.Buf, backlog+gets)
+	for i := range backlog {
+		held[i] = a.Get(1)
+	}
+	var ran atomic.Int64
+	start := make(chan struct{})
+	for range backlog {
+		runtime.AddCleanup(new(*int), func(int) { <-start; ran.Add(1); runtime.Gosched() }, 0)
+	}
+	testutil.GC(2)
+	close(start)
+	for i := range gets {
+		held[backlog+i] = a.Get(1)
+	}
+	require.Greater(t, ran.Load(), int64(gets/2))
+	for _, b := range held {
+		b.Release()
+	}
+	testutil.Eventually(t, "all have run", func() bool { return ran.Load() == backlog })
 }

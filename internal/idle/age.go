@@ -39,6 +39,10 @@ func (st *state[T]) outlived(then, now stamp) bool {
 // sweepsPerLife is how often uses look for expired values in the time of KeepFor.
 const sweepsPerLife = 4
 
+// maxEvictions is about the most values that one look evicts, so that no Get or Put pays for
+// a whole burst. The next call goes on from there.
+const maxEvictions = 64
+
 // sweep takes what has outlived KeepFor, if a look is due, so that a pool in use needs
 // no collection for that. The caller must evict the result.
 func (st *state[T]) sweep(now stamp) (old []entry[T]) {
@@ -48,7 +52,11 @@ func (st *state[T]) sweep(now stamp) (old []entry[T]) {
 			at = now.bubble
 		}
 		if max(at-last, last-at) > life/sweepsPerLife && st.lastSweep.CompareAndSwap(last, at) {
-			old, _ = st.takeWhile(func(e *entry[T]) bool { return st.outlived(e.since, now) })
+			looks := maxEvictions + len(st.shards)
+			old, _ = st.takeWhile(func(e *entry[T]) bool { looks--; return looks >= 0 && st.outlived(e.since, now) })
+			if looks < 0 {
+				st.lastSweep.Store(last)
+			}
 		}
 	}
 	return old

@@ -14,7 +14,7 @@ func Evict[T any](onEvict func(T), v T) {
 	}
 }
 
-// evict disposes of an entry that is in no list. The caller holds no lock.
+// evict disposes of an entry that is in no list. The caller holds no lock but expired.busy.
 func (st *state[T]) evict(e entry[T]) {
 	if e.record.Cancelled() {
 		return
@@ -46,6 +46,18 @@ type expired[T any] struct {
 	working bool // there is a worker, or one is about to start
 
 	busy quiet.Mutex // held by the worker for each eviction; comes before mu
+
+	// behind is set while there are more than maxExpired entries, and makes each Put yield. The
+	// worker is one goroutine among all that put, and on a busy machine would never catch up.
+	behind quiet.Bool
+}
+
+const maxExpired = 1024
+
+// store sets the entries. The caller holds mu.
+func (x *expired[T]) store(entries []entry[T]) {
+	quiet.Store(&x.entries, entries)
+	x.behind.Store(len(entries) > maxExpired)
 }
 
 // workers starts the goroutines that evict for Age, which must run no user's code.
@@ -67,7 +79,7 @@ func (st *state[T]) evictLater(entries []entry[T]) {
 	x := &st.expired
 	for _, e := range entries {
 		if st.options.OnEvict != nil || e.record != nil {
-			quiet.Store(&x.entries, quiet.Append(x.entries, e))
+			x.store(quiet.Append(x.entries, e))
 		}
 	}
 	if len(x.entries) > 0 && !x.working {
@@ -105,11 +117,11 @@ func (x *expired[T]) next() (e entry[T], ok bool) {
 	defer x.mu.Unlock()
 	entries := x.entries
 	if len(entries) == 0 {
-		quiet.Store(&x.entries, nil)
+		x.store(nil)
 		quiet.Store(&x.working, false)
 		return e, false
 	}
-	quiet.Store(&x.entries, entries[1:])
+	x.store(entries[1:])
 	return take(&entries[0]), true
 }
 
@@ -117,7 +129,7 @@ func (x *expired[T]) takeAll() []entry[T] {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	all := x.entries
-	quiet.Store(&x.entries, nil)
+	x.store(nil)
 	return all
 }
 

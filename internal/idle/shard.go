@@ -18,7 +18,8 @@ type shard[T any] struct {
 	nonEmpty quiet.Bool // set if there are entries, for looking without mu; cleared by a Get that finds none
 	mu       quiet.Mutex
 	entries  []entry[T]
-	_        [88]byte // to 128 bytes, since some processors fetch cache lines in pairs
+	dropped  int      // the places of the array that lie before entries, or more
+	_        [80]byte // to 128 bytes, since some processors fetch cache lines in pairs
 }
 
 // unlock stores the entries as they now are, and releases mu.
@@ -93,15 +94,16 @@ func take[T any](from *entry[T]) entry[T] {
 // many are left.
 func (s *shard[T]) takeWhile(out []entry[T], match func(*entry[T]) bool) (_ []entry[T], left int) {
 	s.mu.Lock()
-	entries, taken := s.entries, 0
-	for ; len(entries) > 0 && match(&entries[0]); taken++ {
+	entries, dropped := s.entries, s.dropped
+	for ; len(entries) > 0 && match(&entries[0]); dropped++ {
 		out, entries = append(out, take(&entries[0])), entries[1:]
 	}
-	if len(entries) < max(taken, cap(entries)/4) { // let go of a burst's array
+	if len(entries) < max(dropped, cap(entries)/4) { // let go of a burst's array
 		rest := make([]entry[T], len(entries))
 		quiet.Copy(rest, entries)
-		entries = rest
+		entries, dropped = rest, 0
 	}
+	quiet.Store(&s.dropped, dropped)
 	s.unlock(entries)
 	return out, len(entries)
 }

@@ -115,6 +115,9 @@ func (s *Store[T]) Put(v T, reset func(T), record func(T) *quarantine.Record) bo
 	if !st.registered.Load() && st.registered.CompareAndSwap(false, true) {
 		aging.Register(st)
 	}
+	if st.expired.behind.Load() {
+		runtime.Gosched()
+	}
 	return true
 }
 
@@ -171,7 +174,7 @@ func (s *Store[T]) Get() (v T, ok bool, err error) {
 func (st *state[T]) search(at int, now stamp) (v T, ok bool, err error) {
 	var unfit []entry[T] // evicted last, so that an OnEvict that puts cannot keep the search going
 	defer func() { st.evictAll(unfit) }()
-	for left := len(st.shards); left > 0 && err == nil; {
+	for left := len(st.shards); left > 0 && err == nil && len(unfit) < maxEvictions; {
 		e, found := st.shards[at].pop()
 		if !found {
 			left, at = left-1, (at+1)%len(st.shards)
