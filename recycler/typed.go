@@ -116,7 +116,10 @@ func (p *Typed[T]) PutIn(m ftl.Map, v T) {
 //go:noinline
 func (p *Typed[T]) putInSlow(m ftl.Map, v T) {
 	slots.Handle(m).Map() // panics if m is no longer valid
-	p.store.GiveOr(v, func() { p.putSlow(&private, v) })
+	missed := false
+	if p.store.GiveOr(v, func() { missed = true }); missed {
+		p.putSlow(&private, v) // not in the literal, whose frames would crowd check mode's stacks
+	}
 }
 
 //go:noinline
