@@ -56,7 +56,7 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 }
 
 func groups() []group {
-	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), goroutineGroups(), memoryGroups())
+	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), optionGroups(), goroutineGroups(), memoryGroups())
 }
 
 // sink keeps results from being discarded.

@@ -125,7 +125,13 @@ func (l *Local[T]) getSlow(m *slots.Map) (v T) {
 }
 
 // Lookup returns the value, and whether there is one. It never runs Init.
-func (l *Local[T]) Lookup() (T, bool) { return l.v.Load(slots.Find().PeekTable(l.key())) }
+func (l *Local[T]) Lookup() (v T, ok bool) {
+	k := l.key()
+	if s := slots.Find().PeekTable(k).Find(k); s != nil {
+		return *slots.Value[T](s, k), true
+	}
+	return v, false
+}
 
 // Set stores v, which the goroutine or scope then owns. It runs no OnRemoval for a
 // value that it replaces, and allocates nothing if that value was not inherited.
@@ -197,10 +203,14 @@ func (l *Local[T]) Push(v T) (pop func()) {
 
 // key returns the key of l, for a call that stores nothing. It is zero if l needs none yet.
 func (l *Local[T]) key() slots.Key {
-	if l.Lasting || l.Label { // to check the options
-		l.bind()
-	}
-	return l.v.Key()
+	return rt.InlineInner(func() slots.Key {
+		k := l.v.Key()
+		if k == 0 && (l.Lasting || l.Label) { // to check the options
+			l.bindSlow()
+			k = l.v.Key()
+		}
+		return k
+	})
 }
 
 func (l *Local[T]) bind() {

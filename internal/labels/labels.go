@@ -54,29 +54,56 @@ func ours(key string) bool {
 // Show replaces those of the caller's labels that have reserved keys by pairs, in which
 // keys and values alternate. It requires Reserved.
 func Show(pairs []string) {
-	wanted, found, stale := len(pairs)/2, 0, false
-	var buf [8]string
-	others := buf[:0]
 	if set := rt.Labels(); set != nil {
-		pprof.ForLabels(holder{set}, func(key, value string) bool {
-			switch {
-			case !ours(key):
-				others = append(others, key, value)
-			case has(pairs, key, value):
-				found++
-			default:
-				stale = true
-			}
-			return true
-		})
+		replace(set, pairs)
+	} else if len(pairs) > 0 {
+		add(context.Background(), pairs...)
 	}
+}
+
+// Hide is Show of no pairs.
+func Hide() {
+	set := rt.Labels()
+	if set == nil {
+		return
+	}
+	onlyOurs := true
+	pprof.ForLabels(holder{set}, func(key, _ string) bool {
+		onlyOurs = ours(key)
+		return onlyOurs
+	})
+	if onlyOurs {
+		rt.ClearLabels()
+	} else {
+		replace(set, nil)
+	}
+}
+
+func replace(set unsafe.Pointer, pairs []string) {
+	others, found, stale := make([]string, 0, 8), 0, false
+	pprof.ForLabels(holder{set}, func(key, value string) bool {
+		switch {
+		case !ours(key):
+			others = append(others, key, value)
+		case has(pairs, key, value):
+			found += 2
+		default:
+			stale = true
+		}
+		return true
+	})
 	switch {
-	case found == wanted && !stale:
-	case wanted+len(others) == 0:
-		rt.SetLabels(nil)
+	case found == len(pairs) && !stale:
+	case len(pairs)+len(others) == 0:
+		rt.ClearLabels()
 	default:
-		pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels(append(others, pairs...)...)))
+		add(context.Background(), append(others, pairs...)...)
 	}
+}
+
+// add gives the caller the labels of ctx, and pairs.
+func add(ctx context.Context, pairs ...string) {
+	pprof.SetGoroutineLabels(pprof.WithLabels(ctx, pprof.Labels(pairs...)))
 }
 
 func has(pairs []string, key, value string) bool {
@@ -94,5 +121,5 @@ func Add(key, value string) {
 	if readable() {
 		ctx = holder{rt.Labels()}
 	}
-	pprof.SetGoroutineLabels(pprof.WithLabels(ctx, pprof.Labels(key, value)))
+	add(ctx, key, value)
 }

@@ -27,14 +27,6 @@ func (m *Map) Carry(base *Snapshot, removable Keys) (s *Snapshot, own Keys) {
 // Keys name some variables.
 type Keys []Key
 
-func (vs Values) keys() Keys {
-	keys := make(Keys, len(vs))
-	for i := range vs {
-		keys[i] = vs[i].key | keyState
-	}
-	return keys
-}
-
 // Keys returns the variables that have a value in s.
 func (s *Snapshot) Keys() Keys {
 	if s == nil || !s.enter() {

@@ -2,6 +2,7 @@ package slots
 
 import (
 	"math/bits"
+	"slices"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
@@ -70,9 +71,11 @@ func init() {
 // A hash says where the search for a key starts.
 type hash uint64
 
-func hashOf(k rt.Key) hash { return hash(k) * 0x9E3779B97F4A7C15 }
+// hashOf multiplies by 2^32 over the square of the golden ratio, which fits in an instruction.
+// The bits just below bit 32 then choose the shard, and those above it the cell.
+func hashOf(k rt.Key) hash { return hash(k) * 0x61C88647 }
 
-func (h hash) shard() hash { return h >> (64 - shardBits) }
+func (h hash) shard() uint32 { return uint32(h) >> (32 - shardBits) }
 
 // offset returns the byte offset of the first cell to look at, before masking.
 func (h hash) offset() uint64 { return uint64(h) >> 28 }
@@ -93,16 +96,23 @@ func (e *edition) probe(k rt.Key) (c *cell, found bool) {
 	}
 }
 
-// all yields the maps in e. It may miss one that is filed meanwhile.
-func (e *edition) all(yield func(rt.Key, *Map) bool) {
+// An entry is a map and the key under which it is filed.
+type entry struct {
+	key rt.Key
+	m   *Map
+}
+
+// entries returns the maps in e, in buf if that has room. It may miss one that is filed meanwhile.
+func (e *edition) entries(buf []entry) []entry {
+	buf, n := slices.Grow(buf[:0], len(e.cells))[:len(e.cells)], 0
 	for i := range e.cells {
 		c := &e.cells[i]
-		if k := rt.Key(c.key.Load()); k != 0 {
-			if m := c.m.Load(); m != &vacant && !yield(k, m) {
-				return
-			}
+		// Whether a cell is in use cannot be predicted, so this has no branch on it.
+		if buf[n] = (entry{rt.Key(c.key.Load()), c.m.Load()}); buf[n].key != 0 {
+			n++
 		}
 	}
+	return slices.DeleteFunc(buf[:n], func(e entry) bool { return e.m == &vacant })
 }
 
 // lookup returns the map that is filed under k, or vacant.
@@ -130,15 +140,18 @@ func (r *register) put(e *edition, k rt.Key, m *Map) (added bool) {
 }
 
 // republish replaces a shard by an edition without vacant cells, which n maps fill by no more than half.
-func (r *register) republish(shard hash, n int) {
+func (r *register) republish(shard uint32, n int) {
 	next := &unused
 	if n > 0 {
 		size := 1 << bits.Len(uint(max(2*n, minCells)-1))
 		next = quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
 	}
 	r.keys, r.maps = 0, 0
-	for k, m := range directory[shard].Load().all {
-		r.put(next, k, m)
+	cells := directory[shard].Load().cells
+	for i := range cells {
+		if m := cells[i].m.Load(); m != nil && m != &vacant {
+			r.put(next, rt.Key(cells[i].key.Load()), m)
+		}
 	}
 	directory[shard].Store(next)
 }
@@ -173,7 +186,7 @@ func unfile(k rt.Key, m *Map) {
 }
 
 // shrink gives back the cells of a shard that is nearly empty.
-func shrink(shard hash) {
+func shrink(shard uint32) {
 	r := registers[shard].lock()
 	defer registers[shard].unlock(&r)
 	if r.maps < len(directory[shard].Load().cells)/8 {

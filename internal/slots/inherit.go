@@ -79,3 +79,11 @@ func (vs Values) release() {
 		Current().run(vs, func() {})
 	}
 }
+
+func (vs Values) keys() Keys {
+	keys := make(Keys, len(vs))
+	for i := range vs {
+		keys[i] = vs[i].key | keyState
+	}
+	return keys
+}

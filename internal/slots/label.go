@@ -10,22 +10,43 @@ func (m *Map) relabel() {
 	}
 }
 
-func (m *Map) relabelSlow() {
-	// The walk is over before a value is formatted, since that may change the table.
-	labelled := make(Values, 0, inlineSlots)
-	for _, t := range [...]*Table{&m.Table, m.lasting} {
-		if t == nil || t.used == 0 {
-			continue
-		}
-		for _, s := range t.slots() {
-			if s.key&keyLabel != 0 {
-				labelled = append(labelled, s)
-			}
-		}
+// relabelFor is relabel after a change to the variable k.
+func (m *Map) relabelFor(k Key) {
+	if k&keyLabel != 0 {
+		m.relabelSlow()
 	}
-	pairs := make([]string, 0, 4*inlineSlots)
-	for _, s := range labelled {
-		pairs = append(pairs, s.hooks().name, s.hooks().text(s))
+}
+
+func (m *Map) relabelSlow() {
+	switch {
+	case !labels.Reserved(): // their proof has failed
+	case m.used == 0 && m.lasting == nil:
+		labels.Hide()
+	default:
+		m.showLabels()
+	}
+}
+
+func (m *Map) showLabels() {
+	// The walks are over before a value is formatted, since that may change the table.
+	labelled := m.labelled(make(Values, 0, 2))
+	if m.lasting != nil {
+		labelled = m.lasting.labelled(labelled)
+	}
+	pairs := make([]string, 0, 4)
+	for i := range labelled {
+		h := labelled[i].hooks()
+		pairs = append(pairs, h.name, h.text(labelled[i]))
 	}
 	labels.Show(pairs)
+}
+
+// labelled appends to vs the values in t that are labels.
+func (t *Table) labelled(vs Values) Values {
+	for at := Key(0); at <= Key(t.mask); at += slotSize {
+		if s := t.Home(at); s.key&keyLabel != 0 {
+			vs = append(vs, *s)
+		}
+	}
+	return vs
 }

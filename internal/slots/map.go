@@ -64,6 +64,24 @@ func (m *Map) PeekTable(k Key) *Table {
 	return &m.Table
 }
 
+// Near returns the slot that Holds k if it is where a Get should look when k's home in the
+// current scope has failed, and otherwise nil. That is the next three slots, or the first four of the
+// lasting table. It covers a table that has not grown, at less than the cost of a call.
+func (m *Map) Near(k Key) *Slot {
+	return rt.InlineInner(func() *Slot {
+		t, at := &m.Table, k+slotSize
+		if k&keyLasting != 0 {
+			t, at = m.PeekLasting(), k
+		}
+		for ; at != k+inlineSlots*slotSize; at += slotSize {
+			if s := t.Home(at); s.Holds(k) {
+				return s
+			}
+		}
+		return nil
+	})
+}
+
 func (m *Map) table(k Key) *Table {
 	if k&keyLasting != 0 {
 		return m.Lasting()

@@ -2,137 +2,142 @@ package slots
 
 import (
 	"cmp"
-	"math"
-	"math/bits"
 	"slices"
 	"unsafe"
 )
 
-// Values are released in the reverse of the order in which they were set. A slot has no room
-// to record that, so each has a rank beside the table, which is higher for a later value.
+// Values are released in the reverse of the order in which they were set. A slot has no room to
+// record that, so the table does. A slot is ranked once it has owned a value with a Release,
+// and until it is unset.
 //
-// Invariant: the rank of a slot is zero unless it has owned a value with a Release since it was
-// last unset. Of the slots that own such a value, only the one of highest rank may be Writable,
-// since a fast path changes no rank.
+// Invariant: of the ranked slots, only the latest may be Writable, since a fast path changes no order.
 
-// A narrow table has up to narrowSlots, and their ranks fit in one word.
+// In a narrow table, which has up to narrowSlots, Table.ranks is a stack of the places of the
+// ranked slots: the latest in the lowest bits, and a one above them all. In a wider table
+// it says only whether there are wideRanks. Either way, none is ranked unless it is above one.
 const (
-	narrowSlots = 16
-	rankBits    = 64 / narrowSlots
-	narrowTop   = 1<<rankBits - 1 // more than such a table has values
+	placeBits   = 4
+	narrowSlots = 1 << placeBits
+	placeMask   = narrowSlots - 1
 )
 
-// wideRanks are those of a larger table, which has none until it needs them.
 type wideRanks struct {
-	ranks  []uint32
-	top    uint32 // no rank is higher
-	newest Key    // the variable that was given top
+	ranks  []uint64 // by place; higher for a later value, and zero for none
+	top    uint64
+	latest Key // the variable that was given top
 }
+
+func (t *Table) anyRanked() bool { return t.ranks > 1 }
 
 func (t *Table) narrow() bool { return t.mask < narrowSlots*slotSize }
 
-func (t *Table) place(s *Slot) uintptr {
-	return (uintptr(unsafe.Pointer(s)) - uintptr(unsafe.Pointer(t.base))) / slotSize
+func (t *Table) place(s *Slot) uint64 {
+	return uint64(uintptr(unsafe.Pointer(s))-uintptr(unsafe.Pointer(t.base))) / slotSize
 }
 
-func (t *Table) rank(s *Slot) uint32 {
-	if t.narrow() {
-		return uint32(t.ranks>>(t.place(s)*rankBits)) & narrowTop
+func (t *Table) at(place uint64) *Slot { return t.Home(Key(place * slotSize)) }
+
+// depth returns the shift at which the stack of a narrow table has s.
+func (t *Table) depth(s *Slot) (shift uint8, ok bool) {
+	place := t.place(s)
+	for rest := t.ranks; rest > 1; rest >>= placeBits {
+		if rest&placeMask == place {
+			return shift, true
+		}
+		shift += placeBits
 	}
-	if w := *t.wide(); w != nil {
-		return w.ranks[t.place(s)]
+	return 0, false
+}
+
+// rank returns a number that is higher for a later value, and zero if s is not ranked.
+func (t *Table) rank(s *Slot) uint64 {
+	if t.anyRanked() && !t.narrow() {
+		return (*t.wide()).ranks[t.place(s)]
+	}
+	if shift, ok := t.depth(s); ok {
+		return uint64(64 - shift)
 	}
 	return 0
 }
 
-//go:norace
-func (t *Table) setRank(s *Slot, rank uint32) {
-	if t.narrow() {
-		shift := t.place(s) * rankBits
-		t.ranks = t.ranks&^(narrowTop<<shift) | uint64(rank)<<shift
-		return
-	}
-	w := t.wide()
-	if *w == nil {
-		*w = &wideRanks{ranks: make([]uint32, t.size())}
-	}
-	(*w).ranks[t.place(s)] = rank
-	if rank > (*w).top {
-		(*w).top, (*w).newest = rank, s.key|keyState
-	}
-}
-
-// top returns a rank that none exceeds, and the one slot that may be Writable, or nil.
-func (t *Table) top() (top uint32, newest *Slot) {
-	if !t.narrow() {
-		if w := *t.wide(); w != nil {
-			return w.top, t.Find(w.newest)
-		}
-		return 0, nil
-	}
-	for rest := t.ranks; rest != 0; {
-		shift := bits.TrailingZeros64(rest) &^ (rankBits - 1)
-		if rank := uint32(rest>>shift) & narrowTop; rank > top {
-			top, newest = rank, t.Home(Key(shift/rankBits*slotSize))
-		}
-		rest &^= narrowTop << shift
-	}
-	return top, newest
-}
-
-// promote makes the value in s, which is owned and has a Release, the first to be released.
+// promote makes s, which owns a value with a Release and is not ranked, the latest.
 //
 //go:norace
 func (t *Table) promote(s *Slot) {
-	top, newest := t.top()
-	if newest != nil {
-		newest.key &^= keyPrivate
+	if !t.narrow() {
+		t.promoteWide(s)
+		return
 	}
-	if s.key&keyLabel == 0 {
-		s.key |= keyPrivate
+	if t.anyRanked() {
+		t.at(t.ranks & placeMask).key &^= keyPrivate
 	}
-	if top == math.MaxUint32 || top == narrowTop && t.narrow() {
-		top = t.rerank(t.ranked(make([]Key, 0, narrowSlots)))
-	}
-	t.setRank(s, top+1)
+	t.ranks = max(t.ranks, 1)<<placeBits | t.place(s)
 }
 
-// ranked appends to the empty keys those that have a rank, the lowest first.
+//go:norace
+func (t *Table) promoteWide(s *Slot) {
+	if !t.anyRanked() {
+		t.ranks, *t.wide() = 2, &wideRanks{ranks: make([]uint64, t.size())}
+	}
+	w := *t.wide()
+	if latest := t.Find(w.latest); latest != nil && latest != s {
+		latest.key &^= keyPrivate
+	}
+	w.top++
+	w.ranks[t.place(s)], w.latest = w.top, s.key|keyState
+}
+
+// unrank takes away the rank of s, if it has one.
+//
+//go:norace
+func (t *Table) unrank(s *Slot) {
+	if t.anyRanked() && !t.narrow() {
+		(*t.wide()).ranks[t.place(s)] = 0
+	} else if shift, ok := t.depth(s); ok {
+		t.ranks = t.ranks>>shift>>placeBits<<shift | t.ranks&(1<<shift-1)
+	}
+}
+
+// moveRank gives the rank of one slot, if it has one, to another that has none.
+//
+//go:norace
+func (t *Table) moveRank(from, to *Slot) {
+	if t.anyRanked() && !t.narrow() {
+		ranks := (*t.wide()).ranks
+		ranks[t.place(from)], ranks[t.place(to)] = 0, ranks[t.place(from)]
+	} else if shift, ok := t.depth(from); ok {
+		t.ranks ^= (t.place(from) ^ t.place(to)) << shift
+	}
+}
+
+// ranked appends to the empty keys those of the ranked slots, the latest first.
 func (t *Table) ranked(keys []Key) []Key {
-	if top, _ := t.top(); top == 0 {
+	if t.narrow() {
+		for rest := t.ranks; rest > 1; rest >>= placeBits {
+			keys = append(keys, t.at(rest&placeMask).key|keyState)
+		}
 		return keys
 	}
-	// The list holds each slot's rank and place while it is sorted.
-	slots := t.slots()
-	for i := range slots {
-		if rank := t.rank(&slots[i]); rank != 0 {
-			keys = append(keys, Key(rank)<<32|Key(i))
+	if !t.anyRanked() {
+		return keys
+	}
+	// The list holds places until it is sorted.
+	ranks := (*t.wide()).ranks
+	for place, rank := range ranks {
+		if rank != 0 {
+			keys = append(keys, Key(place))
 		}
 	}
-	slices.Sort(keys)
-	for i, k := range keys {
-		keys[i] = slots[uint32(k)].key | keyState
+	slices.SortFunc(keys, func(a, b Key) int { return cmp.Compare(ranks[b], ranks[a]) })
+	for i, place := range keys {
+		keys[i] = t.at(uint64(place)).key | keyState
 	}
 	return keys
 }
 
-// rerank replaces all ranks by those of keys, from one up, and returns the highest.
-//
-//go:norace
-func (t *Table) rerank(keys []Key) (top uint32) {
-	if t.ranks = 0; t.size() > inlineSlots {
-		*t.wide() = nil
-	}
-	for _, k := range keys {
-		top++
-		t.setRank(t.Find(k), top)
-	}
-	return top
-}
-
-// sort puts copies of t's slots in the order of their ranks.
+// sort puts copies of t's slots in the order of their ranks, the latest last.
 func (t *Table) sort(vs Values) {
-	if top, _ := t.top(); top > 1 {
+	if t.anyRanked() && len(vs) > 1 {
 		slices.SortFunc(vs, func(a, b Slot) int {
 			return cmp.Compare(t.rank(t.Find(a.key|keyState)), t.rank(t.Find(b.key|keyState)))
 		})

@@ -25,15 +25,17 @@ func (c *covered[T]) save(v *Var[T], m *Map) {
 // goes back under the old key, and is released as that of any dead variable.
 func (c *covered[T]) restore(m *Map) {
 	v, b := c.v, c.binding
-	if !c.set {
-		m.take(b.key)
-		return
-	}
-	if v.binding != b {
+	switch {
+	case !c.set:
+		m.PeekTable(b.key).Take(b.key)
+	case v.binding != b:
 		v = new(Var[T])
 		v.binding = &binding[T]{v, b.key, b.hooks}
+		fallthrough
+	default:
+		v.store(m.table(b.key), c.value, c.how)
 	}
-	v.put(m, c.value, c.how)
+	m.relabelFor(b.key)
 }
 
 // A push is a Push that has not been popped, or a With that began while there was one.
@@ -58,17 +60,19 @@ func (v *Var[T]) With(m *Map, value T, fn func()) {
 		}
 		c.restore(m)
 	}()
-	v.put(m, value, setBorrowed)
+	v.store(m.table(c.binding.key), value, setBorrowed)
+	m.relabelFor(c.binding.key)
 	fn()
 	rt.RaceRelease(&m.Table) // as in Map.order, for what fn has done
 }
 
 // Push is With until pop is called, or else until the scope ends.
 func (v *Var[T]) Push(m *Map, value T) (pop func()) {
-	v.checkScope(m)
+	m.checkScope(v.binding.key, v.binding.hooks)
 	c := new(covered[T])
 	c.save(v, m)
-	v.put(m, value, setBorrowed)
+	v.store(m.table(c.binding.key), value, setBorrowed)
+	m.relabelFor(c.binding.key)
 	p, h, owner := m.push(c.binding.key, c.restore), c.binding.hooks, m.owner.Load()
 	return func() {
 		refuse := func(why string) { panic("ftl: the pop of a Push on " + h.String() + " was called " + why) }

@@ -13,8 +13,7 @@ var reaping quiet.Mutex
 // cleaned up, and the ones that need a call of bury.
 func reap() (dropped int, dead []*Map) {
 	type sighting struct {
-		key   rt.Key
-		m     *Map
+		entry
 		owner uint64
 	}
 	retire := func(s sighting) {
@@ -31,13 +30,16 @@ func reap() (dropped int, dead []*Map) {
 		}
 	}
 	var unknown []sighting
+	var entries []entry
 	for i := range directory {
-		for key, m := range directory[i].Load().all {
-			switch s := (sighting{key, m, m.owner.Load()}); {
+		// Each map and each g is a cache miss. In a loop over a plain list they overlap.
+		entries = directory[i].Load().entries(entries)
+		for _, e := range entries {
+			switch s := (sighting{e, e.m.owner.Load()}); {
 			case s.owner == ownerRetired:
-			case s.owner == ownerNone, rt.Fast() && key.Ended(s.owner):
+			case s.owner == ownerNone, rt.Fast() && e.key.Ended(s.owner):
 				retire(s)
-			case !rt.Fast() && !m.exempt:
+			case !rt.Fast() && !e.m.exempt:
 				unknown = append(unknown, s)
 			}
 		}
@@ -50,7 +52,7 @@ func reap() (dropped int, dead []*Map) {
 			}
 		}
 	}
-	for shard := range hash(shards) {
+	for shard := range uint32(shards) {
 		shrink(shard)
 	}
 	Stats.Sweeps.Add(1)

@@ -24,8 +24,8 @@ func (h *hooks) recover() {
 	}
 }
 
-// removeEach removes the values of keys, from the last to the first. It takes one at a
-// time, since a callback may change the table in any way.
+// removeEach removes the values of keys, if they match. It takes one at a time,
+// since a callback may change the table in any way.
 func (t *Table) removeEach(keys []Key, match func(*Slot) bool) {
 	defer func() {
 		if len(keys) > 0 { // a callback called Goexit, or the panic handler panicked
@@ -33,8 +33,8 @@ func (t *Table) removeEach(keys []Key, match func(*Slot) bool) {
 		}
 	}()
 	for len(keys) > 0 {
-		k := keys[len(keys)-1]
-		keys = keys[:len(keys)-1]
+		k := keys[0]
+		keys = keys[1:]
 		if s := t.Find(k); s != nil && match(s) {
 			t.Take(k).release()
 		}
@@ -64,15 +64,12 @@ func (t *Table) purge() {
 		}
 	}
 	t.sort(dead)
-	keys := make([]Key, len(dead))
-	for i, s := range dead {
-		keys[i] = s.key | keyState
-	}
-	t.removeEach(keys, func(*Slot) bool { return true })
+	slices.Reverse(dead)
+	t.removeEach(dead.keys(), func(*Slot) bool { return true })
 	Find().relabel()
 }
 
-func (t *Table) needsRelease() bool { return t.used > 0 && Values(t.slots()).needRelease() }
+func (t *Table) needsRelease() bool { return t.anyRanked() && Values(t.slots()).needRelease() }
 
 // RemoveAll releases and removes the values of the current scope, but for hidden ones.
 // Values that need no release stay readable until the last callback has run.

@@ -77,7 +77,7 @@ func (m *Map) run(vs Values, fn func()) {
 }
 
 func (m *Map) leave(outer *outerScope) {
-	if m.pushes != nil || m.Table.needsRelease() {
+	if m.pushes != nil || m.anyRanked() {
 		defer m.restore(outer) // deferred, to survive a Goexit in a callback
 		m.unwind()
 		m.Table.releaseAll(maxRounds)
@@ -90,10 +90,10 @@ func (m *Map) leave(outer *outerScope) {
 func (m *Map) restore(outer *outerScope) {
 	m.life.end()
 	m.life, m.pushes, m.scoped = outer.life, outer.pushes, outer.scoped
-	if outer.table.base == nil {
-		m.reset()
-	} else {
+	if outer.table.base != nil {
 		m.Table = outer.table
+	} else if !m.blank() {
+		m.reset()
 	}
 	m.order()
 	m.relabel()

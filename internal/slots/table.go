@@ -2,6 +2,7 @@ package slots
 
 import (
 	"math/bits"
+	"slices"
 	"unsafe"
 )
 
@@ -23,7 +24,7 @@ type Table struct {
 	base  *Slot  // first[0], or the start of a larger array
 	mask  uint32 // (size-1) * slotSize
 	used  uint32
-	ranks uint64 // of a narrow table; see order.go
+	ranks uint64 // the order of release; see order.go
 	first [inlineSlots]Slot
 }
 
@@ -64,17 +65,6 @@ func (t *Table) Home(k Key) *Slot {
 	return (*Slot)(unsafe.Add(unsafe.Pointer(t.base), uint32(k)&t.mask))
 }
 
-// Near returns the slot that Holds k if it is one of the three after k's home, and otherwise nil.
-// With Home that covers a table that has not grown, at less than the cost of a call.
-func (t *Table) Near(k Key) *Slot {
-	for at := k + slotSize; at != k+inlineSlots*slotSize; at += slotSize {
-		if s := t.Home(at); s.Holds(k) {
-			return s
-		}
-	}
-	return nil
-}
-
 // Find returns the slot that Holds k, or nil.
 func (t *Table) Find(k Key) *Slot {
 	at := k
@@ -104,20 +94,12 @@ func (t *Table) fill(vs Values) {
 	for i := range vs {
 		s := t.claim(vs[i].key)
 		*s = vs[i]
-		if s.key&(keyReleases|keyLabel) != 0 && s.Owned() {
-			t.settle(s, true)
+		if s.needsRelease() {
+			t.promote(s)
 		}
-	}
-}
-
-// settle does the books for s, which has been given a value that it owns. If that value is
-// not fresh, it is one that s had before, and keeps its place in the order of release.
-//
-//go:norace
-func (t *Table) settle(s *Slot, fresh bool) {
-	s.key &^= keyPrivate
-	if s.key&keyReleases != 0 && (fresh || t.rank(s) == 0) {
-		t.promote(s)
+		if s.key&keyLabel != 0 && s.Owned() {
+			s.key &^= keyPrivate
+		}
 	}
 }
 
@@ -148,7 +130,10 @@ func (t *Table) resize(size uint32) {
 	if len(old) == inlineSlots {
 		clear(t.first[:])
 	}
-	t.rerank(ranked)
+	t.ranks, *t.wide() = 0, nil
+	for _, k := range slices.Backward(ranked) {
+		t.promote(t.Find(k))
+	}
 }
 
 // Take unsets k and returns what its slot held, which may be nothing.
@@ -163,7 +148,7 @@ func (t *Table) Take(k Key) Slot {
 	*hole = Slot{}
 	t.used--
 	if taken.key&keyReleases != 0 {
-		t.setRank(hole, 0)
+		t.unrank(hole)
 	}
 
 	// Close the gap, so that an unset slot always ends a search: each later
@@ -174,8 +159,7 @@ func (t *Table) Take(k Key) Slot {
 		fromHome := (uint32(at) - uint32(s.key)&t.mask) & t.mask
 		if fromHome >= uint32(at-holeAt)&t.mask {
 			if s.key&keyReleases != 0 {
-				t.setRank(t.Home(holeAt), t.rank(s))
-				t.setRank(s, 0)
+				t.moveRank(s, t.Home(holeAt))
 			}
 			*t.Home(holeAt), *s = *s, Slot{}
 			holeAt = at

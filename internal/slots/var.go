@@ -53,23 +53,13 @@ func (v *Var[T]) Load(t *Table) (value T, ok bool) {
 	return value, false
 }
 
-// Set gives m, which is the caller's, a value of v to own. v is bound.
-func (v *Var[T]) Set(m *Map, value T) {
-	if v.binding.key&(keyLasting|keyNeedsScope|keyLabel) == 0 {
-		v.Store(&m.Table, value, true)
-		return
-	}
-	v.checkScope(m)
-	v.put(m, value, setOwned)
-}
-
 // Initialise returns init(), for a Set that follows. It panics instead if that would,
 // or if v is being initialised already.
 //
 //go:norace
 func (v *Var[T]) Initialise(m *Map, init func() T) T {
 	b := v.binding
-	v.checkScope(m)
+	m.checkScope(b.key, b.hooks)
 	for s := m.inits; s != nil; s = s.outer {
 		if s.key == b.key {
 			panic("ftl: in " + b.hooks.String() + ", Init needs that Local's own value, directly or through another Init")
@@ -92,23 +82,59 @@ func (m *Map) endInit() {
 	m.order()
 }
 
-func (v *Var[T]) checkScope(m *Map) {
-	if b := v.binding; b.key&keyNeedsScope != 0 && !m.scoped {
-		panic("ftl: " + b.hooks.String() + " has NeedsScope, and was given a value outside any scope, where the " +
-			"goroutine's next request or job would see it; run each one in a scope, with ftlhttp.Install, " +
-			"ftlgrpc's interceptors or fthread.RunDetached, or bind the value with With")
+// checkScope panics unless the variable k, whose hooks are h, may be given a value in m.
+func (m *Map) checkScope(k Key, h *hooks) {
+	if k&keyNeedsScope != 0 && !m.scoped {
+		h.refuseUnscoped()
 	}
 }
 
-// Remove unsets k in m, and then releases its value.
-func (m *Map) Remove(k Key) { m.take(k).release() }
+func (h *hooks) refuseUnscoped() {
+	panic("ftl: " + h.String() + " has NeedsScope, and was given a value outside any scope, where the " +
+		"goroutine's next request or job would see it; run each one in a scope, with ftlhttp.Install, " +
+		"ftlgrpc's interceptors or fthread.RunDetached, or bind the value with With")
+}
 
-func (m *Map) take(k Key) Slot {
+// Remove unsets k in m, and then releases its value.
+func (m *Map) Remove(k Key) {
 	s := m.PeekTable(k).Take(k)
-	if s.key&keyLabel != 0 {
-		m.relabel()
+	m.relabelFor(s.key)
+	s.release()
+}
+
+// Set gives m, which is the caller's, a value of v to own. v is bound.
+//
+//go:norace
+func (v *Var[T]) Set(m *Map, value T) {
+	b := v.binding
+	k := b.key
+	m.checkScope(k, b.hooks)
+	// A scope's first values need no search, growth or purge: with its home free, k is unset.
+	if s := m.Home(k); s.key == 0 && m.used < inlineSlots && k&(keyBoxed|keyLasting) == 0 && b.self == v {
+		m.used++
+		s.prepare(k, b.hooks)
+		s.key = k
+		*Value[T](s, k) = value
+		if k&keyReleases != 0 {
+			m.promote(s)
+		}
+		if k&keyLabel != 0 {
+			s.key &^= keyPrivate
+		}
+	} else {
+		v.store(m.table(k), value, setOwned)
 	}
-	return s
+	m.relabelFor(k)
+}
+
+// Store is Set for a variable of the library's own, in any table. Unless owned, the
+// value gets no release.
+func (v *Var[T]) Store(t *Table, value T, owned bool) {
+	how := setBorrowed
+	if owned {
+		how = setOwned
+	}
+	v.store(t, value, how)
 }
 
 // A mode says how a value is stored.
@@ -120,39 +146,9 @@ const (
 	restoreOwned      // it returns to the slot, and to its place in the order of release
 )
 
-// put stores value in the table of m where v belongs.
-func (v *Var[T]) put(m *Map, value T, how mode) {
-	k := v.binding.key
-	v.store(m.table(k), value, how)
-	if k&keyLabel != 0 {
-		m.relabel()
-	}
-}
-
-// Store sets the value in t of v, which is bound and has none of the options that Set attends
-// to. It releases nothing that it replaces, but may release the values of unreachable variables.
+// store sets the value in t of v, which is bound. It releases nothing that it
+// replaces, but may release the values of unreachable variables.
 //
-//go:norace
-func (v *Var[T]) Store(t *Table, value T, owned bool) {
-	b := v.binding
-	k := b.key
-	// A scope's first values need no search, growth or purge: with its home free, k is unset.
-	switch s := t.Home(k); {
-	case !owned:
-		v.store(t, value, setBorrowed)
-	case s.key == 0 && t.used < inlineSlots && k&keyBoxed == 0 && b.self == v:
-		t.used++
-		s.prepare(k, b.hooks)
-		s.key = k
-		*Value[T](s, k) = value
-		if k&keyReleases != 0 {
-			t.promote(s)
-		}
-	default:
-		v.store(t, value, setOwned)
-	}
-}
-
 //go:norace
 func (v *Var[T]) store(t *Table, value T, how mode) {
 	b := v.binding
@@ -174,9 +170,22 @@ func (v *Var[T]) store(t *Table, value T, how mode) {
 	}
 	*writable[T](s, k) = value
 	if how != setBorrowed && k&(keyReleases|keyLabel) != 0 {
-		t.settle(s, how == setOwned)
+		t.settle(s, how)
 	}
 	if added && t.used > inlineSlots {
 		t.purge()
+	}
+}
+
+// settle does the books for s, which has been given a value to own.
+//
+//go:norace
+func (t *Table) settle(s *Slot, how mode) {
+	if s.key&keyReleases != 0 && (how == setOwned || t.rank(s) == 0) {
+		t.unrank(s)
+		t.promote(s)
+	}
+	if s.key&keyLabel != 0 || how == restoreOwned {
+		s.key &^= keyPrivate
 	}
 }

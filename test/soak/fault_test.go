@@ -18,8 +18,12 @@ import (
 // only where the variable planted names it, so that one build serves for all.
 var faults = map[string]struct{ file, good, bad, length string }{
 	"saw another's value": {
-		"slots/map.go", "\t\tm.reset()\n\t\treturn m",
-		"if planted != %q { m.reset() }\nreturn m", "20s",
+		"slots/owner.go", "\t\tm.empty()\n\t\treturn m",
+		"if planted != %q { m.empty() }\nreturn m", "20s",
+	},
+	"the cleaner fell behind": {
+		"slots/orphan.go", "behind = n > backlog",
+		"behind = n > backlog && planted != %q", "10s",
 	},
 	"has two owners": {
 		"tiers/depot.go", "v, stack, ok, grow = take(&stack[top])",

@@ -1,6 +1,6 @@
-// Soak mixes all packages under a changing runtime, with idle spells, for a bounded time. It fails if a
-// goroutine sees the value of another, an object has two owners, a callback does not
-// run exactly once, or memory stays after its use.
+// Soak mixes all packages under a changing runtime, with idle and saturated spells, for a bounded
+// time. It fails if a goroutine sees the value of another, an object has two owners, a callback
+// does not run exactly once, the cleaner falls behind, or memory stays after its use.
 package main
 
 import (
@@ -31,6 +31,8 @@ const (
 
 	// longestIdle outlasts each of the library's timers.
 	longestIdle = 1500 * time.Millisecond
+
+	longestSaturation = 5 * time.Second
 )
 
 func main() {
@@ -45,6 +47,9 @@ func main() {
 		runPhase(*length/phases, *seed*phases+phase)
 		if phase%2 == 1 {
 			time.Sleep(min(*length/phases, longestIdle)) // with all that the phase has left in pools and queues
+		}
+		if phase%4 == 0 {
+			saturate(min(*length/phases, longestSaturation))
 		}
 		heap := settle()
 		if phase == 0 {

@@ -45,7 +45,7 @@ func Context() context.Context {
 }
 
 // SetContext sets the context for the rest of the scope of the caller, who owns m.
-func SetContext(ctx context.Context, m *slots.Map) { current.Store(&m.Table, next(m, ctx), true) }
+func SetContext(ctx context.Context, m *slots.Map) { current.Set(m, next(m, ctx)) }
 
 // WithContext sets the context while fn runs.
 func WithContext(ctx context.Context, fn func()) {

@@ -1,0 +1,95 @@
+package cleaner_test
+
+import (
+	"runtime"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/fastlocal-go/fastlocal/cleaner"
+	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
+	"github.com/fastlocal-go/fastlocal/internal/testutil"
+)
+
+// worstBacklog has hundreds of goroutines share out jobs, each of which leaves one callback
+// to be run. It returns the most callbacks that were seen waiting.
+func worstBacklog(t *testing.T, jobs int64, job func(), started *atomic.Int64) int64 {
+	if testing.Short() {
+		t.Skip("saturates the CPU for seconds")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	var done, worst atomic.Int64
+	testutil.Parallel(300, func(int) {
+		for done.Load() < jobs {
+			job()
+			if n := done.Add(1) - started.Load(); n > worst.Load() {
+				worst.Store(n)
+			}
+		}
+	})
+	testutil.EventuallyGC(t, "all have started", func() bool { return started.Load() == done.Load() })
+	return worst.Load()
+}
+
+func TestTheBacklogIsBoundedOnASaturatedCPU(t *testing.T) {
+	jobs := int64(200_000)
+	if rt.Race {
+		jobs = 40_000
+	}
+	// A callback that wakes a goroutine pushes the next burial to the back of the run queue.
+	for name, callback := range map[string]func(){"a quick callback": func() {}, "one that waits": func() { testutil.Do(func() {}) }} {
+		t.Run(name, func(t *testing.T) {
+			var started atomic.Int64
+			l := ftl.Local[int]{OnRemoval: func(int) { started.Add(1); callback() }}
+			require.Less(t, worstBacklog(t, jobs, func() { testutil.Do(func() { l.Set(1) }) }, &started), int64(16_000))
+		})
+	}
+}
+
+func TestNoSetWaitsForStuckCallbacks(t *testing.T) {
+	if rt.Race || testing.Short() {
+		t.Skip("keeps thousands of goroutines")
+	}
+	unblock := make(chan struct{})
+	defer close(unblock)
+	var started atomic.Int64
+	l := ftl.Local[int]{OnRemoval: func(int) { started.Add(1); <-unblock }}
+	require.Less(t, worstBacklog(t, 20_000, func() { testutil.Do(func() { l.Set(1) }) }, &started), int64(16_000))
+}
+
+func TestOrphansAreReleasedWithoutASearch(t *testing.T) {
+	if !ftl.FastPath() {
+		t.Skip("only a search reveals an ended goroutine on the portable path")
+	}
+	testutil.NoGC(t)
+	cleaner.Sweep()
+	l, released := counted()
+	before := cleaner.ReadStats().Sweeps
+	for range 5000 {
+		testutil.Do(func() { l.Set(1) })
+	}
+	testutil.Eventually(t, "most are released", func() bool { return released.Load() > 3000 })
+	require.LessOrEqual(t, cleaner.ReadStats().Sweeps, before+1, "the last collection may have left one to do")
+}
+
+func TestAForcedCollectionCausesNoOther(t *testing.T) {
+	if !rt.Race {
+		t.Skip("only race builds force collections")
+	}
+	testutil.NoGC(t)
+	cleaner.Sweep()
+	l, released := counted()
+	testutil.Plain(func() { l.Set(1) })
+	testutil.Eventually(t, "a collection has started a sweep", func() bool { runtime.GC(); return released.Load() > 0 })
+	before := testutil.GCCycles()
+	for i := range 600 { // too few to start a batch by themselves
+		go l.Set(1)
+		if time.Sleep(200 * time.Microsecond); i == 10 {
+			go runtime.GC()
+		}
+	}
+	require.LessOrEqual(t, testutil.GCCycles()-before, uint64(4), "ours and the one that it forces, and likewise from before")
+}
