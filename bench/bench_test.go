@@ -29,6 +29,7 @@ func benchmark(b *testing.B, section string) {
 }
 
 func BenchmarkLocals(b *testing.B)     { benchmark(b, "Locals") }
+func BenchmarkLoggers(b *testing.B)    { benchmark(b, "Loggers") }
 func BenchmarkGoroutines(b *testing.B) { benchmark(b, "Goroutines") }
 func BenchmarkDrain(b *testing.B)      { benchmark(b, "Drain") }
 func BenchmarkPools(b *testing.B)      { benchmark(b, "Pools") }

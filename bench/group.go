@@ -17,7 +17,7 @@ type group struct {
 	compare []comparison
 }
 
-// A contender is timed if it has run, and otherwise weighed.
+// A contender is timed in turns if it has run, and otherwise measured once.
 type contender struct {
 	name        string
 	run         func(n int)   // does the work n times
@@ -27,6 +27,7 @@ type contender struct {
 	long        bool          // a turn outlasts a slice by far, so there are fewer rounds
 
 	weigh func() float64 // returns bytes; gets a process of its own
+	once  func() float64 // like weigh, but returns nanoseconds
 }
 
 // A comparison is one row of the report.
@@ -40,6 +41,7 @@ type target struct {
 	speed  float64 // at least this times the peer's speed
 	time   float64 // at most this times the peer's time, or bytes
 	margin float64 // at most this many bytes more than the peer
+	nanos  float64 // at most this many nanoseconds
 	made   float64 // at most this times the objects that the peer makes
 }
 
@@ -56,7 +58,8 @@ func against(ours string, t target, peers ...string) (list []comparison) {
 }
 
 func groups() []group {
-	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), optionGroups(), goroutineGroups(), memoryGroups())
+	return slices.Concat(poolGroups(), requestGroups(), streamGroups(), bufferGroups(), drainGroups(), localGroups(), optionGroups(),
+		loggerGroups(), routineGroups(), jtoldsGroups(), goroutineGroups(), cleanerGroups(), memoryGroups())
 }
 
 // sink keeps results from being discarded.

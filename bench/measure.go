@@ -97,11 +97,13 @@ func liveHeap(collections int) float64 {
 }
 
 // measureHere does the work of a child process: it times all of a group's contenders,
-// or weighs the one with the given index.
+// or measures the one with the given index.
 func measureHere(g group, index, rounds int) map[string]*sample {
 	contenders, _ := g.setUp()
 	if c := contenders[index]; c.weigh != nil {
 		return map[string]*sample{c.name: {Rounds: []float64{c.weigh()}, Weighed: true}}
+	} else if c.once != nil {
+		return map[string]*sample{c.name: {Rounds: []float64{c.once()}}}
 	}
 	return timeAll(contenders, rounds)
 }
@@ -110,7 +112,7 @@ func measureHere(g group, index, rounds int) map[string]*sample {
 // group burden the next.
 func measure(g group, rounds, processes int) (map[string]*sample, error) {
 	children := 1
-	if g.section == memorySection {
+	if g.section == memorySection || g.section == cleanerSection {
 		contenders, _ := g.setUp()
 		children = len(contenders)
 	}

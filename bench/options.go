@@ -9,11 +9,11 @@ import (
 )
 
 var (
-	lasting  = ftl.Local[*int]{Lasting: true}
-	ordinary ftl.Local[*int]
-	labelled = ftl.Local[string]{Name: "request", Label: true, NeedsScope: true}
-	released = [2]ftl.Local[*int]{{OnRemoval: func(*int) {}}, {OnRemoval: func(*int) {}}}
-	requests = [2]string{"4f1c9a20", "b7e05d13"}
+	lasting    = ftl.Local[*int]{Lasting: true}
+	ordinary   ftl.Local[*int]
+	labelled   = ftl.Local[string]{Name: "request", Label: true, NeedsScope: true}
+	released   = [2]ftl.Local[*int]{{OnRemoval: func(*int) {}}, {OnRemoval: func(*int) {}}}
+	requestIDs = [2]string{"4f1c9a20", "b7e05d13"}
 )
 
 //go:noinline
@@ -45,7 +45,7 @@ func labelledScopes(name string, t target, others ...string) group {
 			onPlain(func() {
 				pprof.SetGoroutineLabels(ctx)
 				for i := range n {
-					request(requests[i&1])
+					request(requestIDs[i&1])
 				}
 			})
 		}

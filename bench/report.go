@@ -36,6 +36,8 @@ func (r row) judge() (result, wanted string, met bool) {
 		return fmt.Sprintf("%sx the %s", short(1/r.speed()), what), fmt.Sprintf("≤ %gx", t.time), 1/r.speed() <= t.time
 	case t.margin > 0:
 		return size(over) + " more", "≤ " + size(t.margin), over <= t.margin
+	case t.nanos > 0:
+		return r.our.figure(), "≤ " + short(t.nanos/1e6) + " ms", median(r.our.Rounds) <= t.nanos
 	case r.our.Weighed:
 		return size(over) + " more", "", true
 	case t.made > 0:

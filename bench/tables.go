@@ -32,9 +32,9 @@ func markdown(rows []row, section string) string {
 	return text
 }
 
-// summary is our contender's name, and its size or its speed as a multiple of the peer's.
+// summary is our contender's name, and its size, its time if that has a limit, or its speed as a multiple of the peer's.
 func (r row) summary() string {
-	if r.our.Weighed {
+	if r.our.Weighed || r.target.nanos > 0 {
 		return r.ours + ": " + r.our.figure()
 	}
 	text := short(r.speed()) + "x"

@@ -93,3 +93,10 @@ func TestAForcedCollectionCausesNoOther(t *testing.T) {
 	}
 	require.LessOrEqual(t, testutil.GCCycles()-before, uint64(4), "ours and the one that it forces, and likewise from before")
 }
+
+func TestRegisteredFunctionsKeepUpOnASaturatedCPU(t *testing.T) {
+	var started atomic.Int64
+	job := func() { cleaner.Register(new([256]byte), func() { started.Add(1) }) }
+	// Most of those that wait are waiting for the next collection.
+	require.Less(t, worstBacklog(t, 400_000, job, &started), int64(150_000))
+}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
@@ -71,4 +72,24 @@ func TestUnscoped(t *testing.T) {
 		require.False(t, m.Unscoped())
 	})
 	m.End()
+}
+
+func TestIndexesAreReclaimedOnASaturatedCPU(t *testing.T) {
+	if testing.Short() || rt.Race {
+		t.Skip("saturates the CPU for seconds")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	used := func() uint32 {
+		p := indexes.lock()
+		defer indexes.unlock(&p)
+		return p.next
+	}
+	testutil.GC(2)
+	before := used()
+	testutil.Parallel(128, func(int) {
+		for range 15_000 {
+			new(Var[int]).Bind(Options[int]{})
+		}
+	})
+	require.Less(t, used()-before, uint32(150_000), "of nearly two million")
 }

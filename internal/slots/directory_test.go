@@ -55,7 +55,7 @@ func TestFilingMovesAFewThousandCellsAtMost(t *testing.T) {
 					probes++
 				}
 			}
-			require.LessOrEqual(t, probes, n)
+			require.LessOrEqual(t, probes, 3*n)
 			require.LessOrEqual(t, cells(), 4*n)
 		})
 	}

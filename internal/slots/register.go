@@ -3,6 +3,8 @@ package slots
 import (
 	"runtime"
 	"sync/atomic"
+
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // A Registration is a function that runs once: at Clean, or after an object has
@@ -17,7 +19,14 @@ func Register[T any](obj *T, fn func()) *Registration {
 	a := new(action)
 	a.fn.Store(&fn)
 	Stats.Registered.Add(1)
-	return &Registration{a, runtime.AddCleanup(obj, (*action).queue, a)}
+	r := &Registration{a, runtime.AddCleanup(obj, (*action).queue, a)}
+	paceCleanups()
+	// As in keepUp, whoever adds to a long backlog starts one of its jobs.
+	if unreachable.Len() > backlog && !rt.InBubble() {
+		go unreachable.Help()
+		runtime.Gosched()
+	}
+	return r
 }
 
 // Clean runs the function on the calling goroutine, unless it has been started.

@@ -3,6 +3,7 @@ package slots
 import (
 	"sync"
 
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
@@ -14,14 +15,19 @@ type Relay[T any] struct {
 
 	mu      sync.Mutex
 	queue   []T
-	running bool // a goroutine is about to take a job; true while there is any
+	running bool        // a goroutine is about to take a job; true while there is any
+	queued  quiet.Int64 // len(queue), for callers that must not take the lock
 }
+
+// Len returns the number of jobs that have not been started.
+func (r *Relay[T]) Len() int64 { return r.queued.Load() }
 
 // Add queues a job for each value.
 func (r *Relay[T]) Add(values ...T) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.queue = append(r.queue, values...)
+	r.queued.Store(int64(len(r.queue)))
 	if !r.running && len(r.queue) > 0 {
 		r.running = true
 		go r.next()
@@ -43,6 +49,7 @@ func (r *Relay[T]) next() {
 
 // Help runs the oldest job, if there is one. It must be the last that a new goroutine does.
 func (r *Relay[T]) Help() {
+	rt.ClearLabels()
 	r.mu.Lock()
 	job, ok := r.take()
 	r.mu.Unlock()
@@ -60,5 +67,6 @@ func (r *Relay[T]) take() (job T, ok bool) {
 	if r.queue = r.queue[1:]; len(r.queue) == 0 {
 		r.queue = nil
 	}
+	r.queued.Store(int64(len(r.queue)))
 	return job, true
 }
