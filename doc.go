@@ -1,6 +1,5 @@
-// Package fastlocal is the overview of a module that gives Go goroutine-local variables and,
-// on the same storage, object pools and reference-counted buffers. It exports nothing: import
-// the packages below it.
+// Package fastlocal is the overview of a module that gives Go goroutine-local variables, object
+// pools and reference-counted buffers. It exports nothing: import the packages below it.
 //
 // # Goroutine-local variables
 //
@@ -8,9 +7,11 @@
 //   - fthread starts goroutines and scopes that inherit values, and release theirs when they end.
 //   - cleaner releases the values of other goroutines after those have ended.
 //   - internalmap reaches the same storage by index, for variables that are known only at run time.
-//   - contrib/ftlhttp, contrib/ftlgrpc, contrib/ftlslog and contrib/ftlexpvar connect them
-//     to servers, logs and metrics.
-//   - compat/gls has the API of github.com/modern-go/gls.
+//   - contrib/ftlhttp and contrib/ftlgrpc give each request values of its own.
+//   - contrib/ftlslog, contrib/ftlzap, contrib/ftlzerolog and contrib/ftllogrus put them in log lines.
+//   - contrib/ftlexpvar publishes statistics.
+//   - compat/routine, compat/jtolds and compat/moderngo replace other goroutine-local libraries,
+//     through one line in go.mod. compat/gls is the last of those as a package.
 //
 // # Pools
 //

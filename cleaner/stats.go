@@ -7,7 +7,7 @@ type Stats struct {
 	Maps       int    // goroutine maps held now, those awaiting a sweep included
 	Registered int    // functions given to Register that have yet to run
 	Sweeps     uint64 // searches for ended goroutines
-	Released   uint64 // maps that those searches released
+	Released   uint64 // maps of ended goroutines that the cleaner released
 	Panics     uint64 // reports to the panic handler
 }
 

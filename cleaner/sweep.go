@@ -10,6 +10,10 @@
 // goroutine of their own, so one that blocks holds up no other. That goroutine
 // has no pprof labels.
 //
+// However busy the program is, fewer than about 16,000 ended goroutines wait for their callbacks
+// to start, apart from those that only a sweep can reveal. While thousands wait, a goroutine's first
+// Set yields the processor to one of them. It never waits for a callback.
+//
 // # With testing/synctest
 //
 // Callbacks run where the sweep does: outside any bubble after a collection, and

@@ -6,7 +6,8 @@
 // Values are released when their goroutine ends: at once if package fthread
 // started it, and otherwise by package cleaner within three garbage collections.
 // A scope (see fthread.Run and [Snapshot.Run]) gives a stretch of one goroutine
-// fresh values of its own, such as one request on a keep-alive connection.
+// fresh values of its own, such as one request on a keep-alive connection. Give a
+// request's variables NeedsScope, so that a server that lacks its scope fails at once.
 //
 // # Which goroutine runs the code
 //
@@ -18,7 +19,7 @@
 // The runtime lends the same goroutine to successive C threads that call into
 // Go, and likewise to successive finalizers and runtime cleanups. That goroutine
 // never ends, so what one of them leaves set, the next may see. Run such code in
-// fthread.Run.
+// fthread.RunDetached.
 //
 // # When not to use it
 //

@@ -17,6 +17,7 @@ import (
 
 	"github.com/fastlocal-go/fastlocal/fthread"
 	"github.com/fastlocal-go/fastlocal/ftl"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
 )
 
@@ -162,4 +163,23 @@ func TestALabelIsInCPUProfiles(t *testing.T) {
 
 func TestLabelsHideNoRace(t *testing.T) {
 	testutil.HidesNoRace(t, func() { fthread.Run(func() { requestLabel.Set("a") }) })
+}
+
+// It runs once more in a program that is linked to fail the proof.
+func TestWithoutTheProofLabelsAreLeftOut(t *testing.T) {
+	if !rt.Sabotaged("labels") {
+		out, err := testutil.Go(t, ".", nil, "test", "-vet=off", "-v", "-run=^"+t.Name()+"$",
+			"-ldflags=-X=github.com/fastlocal-go/fastlocal/internal/rt.sabotage=labels")
+		require.NoError(t, err, out)
+		require.Contains(t, out, "--- PASS")
+		return
+	}
+	pprof.Do(t.Context(), pprof.Labels("pool", "p"), func(context.Context) {
+		fthread.Run(func() {
+			requestLabel.Set("a")
+			require.Equal(t, "pool:p", profiled())
+			child := fthread.Factory{Name: "f"}.Start(func() { assert.Equal(t, "a fthread:f", requestLabel.Get()+" "+profiled()) })
+			require.NoError(t, child.Wait())
+		})
+	})
 }

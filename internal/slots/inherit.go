@@ -33,8 +33,11 @@ func (t *Table) lend(vs Values, without Key) Values {
 			vs = append(vs, s)
 		}
 	}
-	if flags&(keyClones|keyReleases) == keyClones|keyReleases {
-		t.sort(vs)
+	if flags&(keyClones|keyReleases) == keyClones|keyReleases && len(vs) > 1 { // then their order matters
+		vs = t.collect(vs[:0], func(k Key) bool { return k&(keyInherits|without) == keyInherits })
+		for i := range vs {
+			vs[i].key &^= keyState
+		}
 	}
 	// The walk is over before a Clone runs, since that may change the table.
 	// Boxes are still shared then, so what a Clone sets may be inherited.

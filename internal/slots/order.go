@@ -49,15 +49,12 @@ func (t *Table) depth(s *Slot) (shift uint8, ok bool) {
 	return 0, false
 }
 
-// rank returns a number that is higher for a later value, and zero if s is not ranked.
-func (t *Table) rank(s *Slot) uint64 {
+func (t *Table) isRanked(s *Slot) bool {
 	if t.anyRanked() && !t.narrow() {
-		return (*t.wide()).ranks[t.place(s)]
+		return (*t.wide()).ranks[t.place(s)] != 0
 	}
-	if shift, ok := t.depth(s); ok {
-		return uint64(64 - shift)
-	}
-	return 0
+	_, ok := t.depth(s)
+	return ok
 }
 
 // promote makes s, which owns a value with a Release and is not ranked, the latest.
@@ -135,11 +132,18 @@ func (t *Table) ranked(keys []Key) []Key {
 	return keys
 }
 
-// sort puts copies of t's slots in the order of their ranks, the latest last.
-func (t *Table) sort(vs Values) {
-	if t.anyRanked() && len(vs) > 1 {
-		slices.SortFunc(vs, func(a, b Slot) int {
-			return cmp.Compare(t.rank(t.Find(a.key|keyState)), t.rank(t.Find(b.key|keyState)))
-		})
+// collect appends to vs the slots of t that match, the ranked ones last and in their order.
+func (t *Table) collect(vs Values, match func(Key) bool) Values {
+	slots := t.slots()
+	for i := range slots {
+		if s := &slots[i]; s.key != 0 && !t.isRanked(s) && match(s.key) {
+			vs = append(vs, *s)
+		}
 	}
+	for _, k := range slices.Backward(t.ranked(make([]Key, 0, narrowSlots))) {
+		if match(k) {
+			vs = append(vs, *t.Find(k))
+		}
+	}
+	return vs
 }

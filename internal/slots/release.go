@@ -57,13 +57,7 @@ func (t *Table) purge() {
 		return
 	}
 	*t.deaths(), *t.untilPurge() = n, uint64(t.size()/32)
-	var dead Values
-	for _, s := range t.slots() {
-		if s.key != 0 && s.key.dead() {
-			dead = append(dead, s)
-		}
-	}
-	t.sort(dead)
+	dead := t.collect(nil, Key.dead)
 	slices.Reverse(dead)
 	t.removeEach(dead.keys(), func(*Slot) bool { return true })
 	Find().relabel()

@@ -48,16 +48,8 @@ func (t *Table) blank() bool { return t.used == 0 && t.mask == (inlineSlots-1)*s
 func (t *Table) size() uint32  { return t.mask/slotSize + 1 }
 func (t *Table) slots() []Slot { return unsafe.Slice(t.base, t.size()) }
 
-// appendTo appends the values of t to the empty vs, in the order that fill wants.
-func (t *Table) appendTo(vs Values) Values {
-	for _, s := range t.slots() {
-		if s.key != 0 {
-			vs = append(vs, s)
-		}
-	}
-	t.sort(vs)
-	return vs
-}
+// appendTo appends the values of t to vs, in the order that fill wants.
+func (t *Table) appendTo(vs Values) Values { return t.collect(vs, func(Key) bool { return true }) }
 
 // Home returns the slot in which k is most likely. The mask keeps the offset a
 // multiple of slotSize, and inside the array at base.

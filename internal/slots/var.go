@@ -182,7 +182,7 @@ func (v *Var[T]) store(t *Table, value T, how mode) {
 //
 //go:norace
 func (t *Table) settle(s *Slot, how mode) {
-	if s.key&keyReleases != 0 && (how == setOwned || t.rank(s) == 0) {
+	if s.key&keyReleases != 0 && (how == setOwned || !t.isRanked(s)) {
 		t.unrank(s)
 		t.promote(s)
 	}
