@@ -90,7 +90,7 @@ func (a *Allocator) cached(n int) *storage {
 	return rt.Inline(func() *storage {
 		if uint(n) <= sizeclass.MaxSize && a.MaxBytesInUse == 0 {
 			pool := &a.pools[sizeclass.Of(n)]
-			s := pool.PopOr(func() rt.Quick { return rt.QuickID() }, func() *storage {
+			s := pool.PopOr(func() rt.Quick { return rt.QuickID() }, func() *storage { //nolint:gocritic // only a literal is inlined
 				return pool.TakeOr(true, func() *storage { return nil })
 			})
 			if s != nil {

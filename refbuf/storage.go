@@ -155,7 +155,7 @@ func (s *storage) drop() {
 	if (s.budgeted || s.pool == nil || leak.CurrentLevel() == leak.Paranoid) && !s.keep() {
 		return
 	}
-	s.pool.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() { s.pool.GiveOr(s, func() { s.put() }) })
+	s.pool.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() { s.pool.GiveOr(s, func() { s.put() }) }) //nolint:gocritic // only a literal is inlined
 }
 
 // keep settles with the budget, and reports whether s is to be pooled. If not, it frees s.

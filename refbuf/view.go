@@ -15,8 +15,8 @@ var viewPolicy = tiers.Policy{Private: true}
 
 // newView returns a buffer of p, which takes over one share of store.
 func newView(store *storage, p []byte, wrapped, limit int, readOnly bool) *Buf {
-	v := viewStates.PopOr(func() rt.Quick { return rt.QuickID() }, func() *state {
-		return viewStates.TakeOr(true, func() *state { return newViewState() })
+	v := viewStates.PopOr(func() rt.Quick { return rt.QuickID() }, func() *state { //nolint:gocritic // only a literal is inlined
+		return viewStates.TakeOr(true, newViewState)
 	})
 	v.store = store
 	b := v.open(p[:len(p):len(p)], store != nil && (store.budgeted || store.direct))
@@ -110,7 +110,7 @@ func (s *state) close() {
 func (s *state) closeView() {
 	s.data, s.store = nil, nil
 	if !tiers.Locked { // a state that is not reused orders nobody for the race detector
-		viewStates.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() {
+		viewStates.PushOr(func() rt.Quick { return rt.QuickID() }, s, func() { //nolint:gocritic // only a literal is inlined
 			viewStates.GiveOr(s, func() { viewStates.Put(s, &viewPolicy) })
 		})
 	}

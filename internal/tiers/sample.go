@@ -14,7 +14,7 @@ const (
 	samplesToEarn = 3
 
 	// Busy is how many Gets on one P earn a cache for a goroutine that gives each value back.
-	// By then it has spent several times as long in the shared tier as a cache costs to make.
+	// By then it has spent more time in the shared tier than a cache costs to make.
 	Busy = samplesToEarn * sampleEvery
 )
 
