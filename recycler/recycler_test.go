@@ -1,6 +1,7 @@
 package recycler_test
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -46,7 +47,10 @@ func reused(r *items, n int) int {
 }
 
 // earn gives the caller a private cache in r, which then holds the one object that r has made.
-func earn(r *items) { beBusy(func() { r.Get().handle.Recycle() }) }
+func earn(r *items) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // a change of P would strand the object
+	beBusy(func() { r.Get().handle.Recycle() })
+}
 
 func TestLimits(t *testing.T) {
 	testutil.NoGC(t)

@@ -68,8 +68,8 @@ func TestInlining(t *testing.T) {
 
 	// The program instantiates the generic pools.
 	listing := run(t, []string{"GOOS=linux", "GOARCH=amd64"}, "build", "-gcflags=-S", "./recycling",
-		module+"/compat/gls", module+"/drain", module+"/ftl", module+"/fthread", module+"/internal/slots",
-		module+"/internal/tiers", module+"/internalmap", module+"/recycler", module+"/refbuf/...")
+		module+"/cleaner", module+"/compat/...", module+"/contrib/...", module+"/drain", module+"/ftl", module+"/fthread",
+		module+"/internal/...", module+"/internalmap", module+"/recycler", module+"/refbuf/...")
 	require.Contains(t, listing, "refbuf.newView STEXT")
 	require.Empty(t, callersOfInline(listing))
 }
