@@ -2,6 +2,7 @@ package cleaner_test
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -61,8 +62,8 @@ func TestNoSetWaitsForStuckCallbacks(t *testing.T) {
 }
 
 func TestOrphansAreReleasedWithoutASearch(t *testing.T) {
-	if !ftl.FastPath() {
-		t.Skip("only a search reveals an ended goroutine on the portable path")
+	if !ftl.FastPath() || rt.Race {
+		t.Skip("the portable path needs a search, and race builds make one with the collection that they force")
 	}
 	testutil.NoGC(t)
 	cleaner.Sweep()
@@ -73,6 +74,56 @@ func TestOrphansAreReleasedWithoutASearch(t *testing.T) {
 	}
 	testutil.Eventually(t, "most are released", func() bool { return released.Load() > 3000 })
 	require.LessOrEqual(t, cleaner.ReadStats().Sweeps, before+1, "the last collection may have left one to do")
+}
+
+// Under -race every collection may then be a forced one, which no sweep follows.
+func TestASteadyLoadKeepsNoOtherValuesWaiting(t *testing.T) {
+	if !rt.Race || testing.Short() {
+		t.Skip("only race builds force collections")
+	}
+	testutil.NoGC(t)
+	burst, released := counted()
+	var all sync.WaitGroup
+	all.Add(2000)
+	testutil.Parallel(2000, func(int) { burst.Set(1); all.Done(); all.Wait() })
+	load, _ := counted()
+	testutil.Eventually(t, "the burst is released", func() bool {
+		for range 100 {
+			testutil.Do(func() { load.Set(1) })
+		}
+		return released.Load() == 2000
+	})
+}
+
+func TestSlowCallbacksDoNotKeepTheProcessor(t *testing.T) {
+	if testing.Short() {
+		t.Skip("spins, which wasm cannot interrupt")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	testutil.NoGC(t)
+	const ended = 200
+	var started atomic.Int64
+	l := ftl.Local[int]{OnRemoval: func(int) {
+		started.Add(1)
+		for start := time.Now(); time.Since(start) < time.Millisecond; {
+			continue
+		}
+	}}
+	var all sync.WaitGroup
+	all.Add(ended)
+	testutil.Parallel(ended, func(int) { l.Set(1); all.Done(); all.Wait() })
+	go func() {
+		for started.Load() < ended {
+			cleaner.Sweep()
+			runtime.Gosched()
+		}
+	}()
+	longest := int64(0)
+	for seen := longest; seen < ended; runtime.Gosched() {
+		now := started.Load()
+		seen, longest = now, max(longest, now-seen)
+	}
+	require.Less(t, longest, int64(ended/2), "callbacks that started during one yield")
 }
 
 func TestAForcedCollectionCausesNoOther(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"fmt"
 	"io"
 	"regexp"
 	"runtime"
@@ -106,6 +107,28 @@ func TestLabelsOfOtherKinds(t *testing.T) {
 		})
 		worker.Remove()
 		assert.Empty(t, profiled())
+	})
+}
+
+type counter struct{ calls int }
+
+func (c *counter) String() string {
+	fthread.Run(func() { c.calls++ })
+	return fmt.Sprint("call ", c.calls)
+}
+
+// A String method may take a lock that the goroutine holds later, or read what another changes.
+func TestALabelIsFormattedOnce(t *testing.T) {
+	l := ftl.Local[*counter]{Name: "c", Inherit: true, Label: true}
+	check := func() { assert.Equal(t, "c:call 1", profiled()) }
+	fthread.Run(func() {
+		l.Set(new(counter))
+		fthread.Run(check)
+		l.With(&counter{4}, func() { assert.Equal(t, "c:call 5", profiled()) })
+		assert.NoError(t, fthread.Start(check).Wait())
+		fthread.Wrap(check)()
+		check()
+		assert.Equal(t, 1, l.Get().calls)
 	})
 }
 

@@ -60,9 +60,7 @@ type Local[T any] struct {
 
 	// Label makes the value, while there is one, the goroutine's pprof label under Name, which
 	// is then required. It shows in goroutine and CPU profiles, and can in tracebacks.
-	//
-	// A value that is no string is formatted by [fmt.Sprint] whenever the labels are brought
-	// up to date, also by heirs, so it must not change in place.
+	// A value that is no string is formatted by [fmt.Sprint], once, when it is stored.
 	Label bool
 
 	v slots.Var[T]

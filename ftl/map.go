@@ -17,7 +17,8 @@ func Current() Map { return Map(slots.CurrentHandle()) }
 
 // RemoveAll removes every value of the current goroutine or scope, and runs
 // their OnRemoval callbacks in the reverse order of setting. Values without a callback
-// stay readable until the last callback has run. Lasting values stay.
+// stay readable until the last callback has run. Lasting values stay, and
+// an open With or Push still restores what it hid.
 //
 // What the callbacks set is removed too, for up to 8 rounds. Anything left then
 // is dropped, and reported to the cleaner's panic handler.

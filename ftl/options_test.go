@@ -168,7 +168,7 @@ func TestTheNameIsShown(t *testing.T) {
 
 	var reports []string
 	previous := cleaner.SetPanicHandler(func(p *cleaner.PanicError) { reports = append(reports, p.Error()) })
-	defer cleaner.SetPanicHandler(previous)
+	t.Cleanup(func() { cleaner.SetPanicHandler(previous) })
 	endless := &ftl.Local[int]{Name: "endless"}
 	endless.OnRemoval = endless.Set
 	fthread.Run(func() { endless.Set(1); l.Set(1) })

@@ -96,3 +96,17 @@ func TestAValueUnderAForgottenPushIsReleased(t *testing.T) {
 		require.Equal(t, []string{"owned"}, *released, name)
 	}
 }
+
+func TestPushesDuringCleanUp(t *testing.T) {
+	for name, run := range map[string]func(func()){
+		"scope":   fthread.Run,
+		"fthread": func(fn func()) { assert.NoError(t, fthread.Start(fn).Wait()) },
+	} {
+		l, released := spans()
+		last := ftl.Local[func()]{OnRemoval: func(fn func()) { assert.Empty(t, testutil.Panic(fn)) }}
+		run(func() { l.Set("popped by a callback"); last.Set(l.Push("a")) })
+		run(func() { l.Set("hidden by a callback"); last.Set(func() { l.Push("b") }) })
+		run(func() { l.Push("c"); l.Set("set over a push") })
+		require.Equal(t, []string{"popped by a callback", "hidden by a callback", "set over a push"}, *released, name)
+	}
+}

@@ -56,7 +56,8 @@ func UpdateContext(next http.Handler) http.Handler {
 // context, also after the request has ended. So Locals with OnRemoval are left out, since
 // their values may by then belong to another request. For one with Clone, the context gets a clone.
 //
-// What the context already carries stays, unless the request has removed it since.
+// What the context already carries stays, unless the request has removed it since. A removal
+// is seen on the goroutine that made it, so put a Carry between it and a change of goroutine.
 func Carry(next http.Handler) http.Handler {
 	mustHave(next, "Carry")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

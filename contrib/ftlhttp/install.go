@@ -18,6 +18,7 @@ import (
 // it wraps s.BaseContext and s.ConnContext, of which either may be assigned later too, but not both.
 //
 // If a handler panics, the server's line about that is logged while the request still has its values.
+// Those of an inner scope, such as one from Middleware or an earlier Install, are gone by then.
 //
 // A handler from golang.org/x/net/http2/h2c serves HTTP/2 requests by itself, so they never
 // pass through here, and a warning is logged. Put Middleware inside that handler instead, or

@@ -84,12 +84,15 @@ func field[T any](key string, l *ftl.Local[T], contextFirst bool) Field {
 // belong to two, it gets those of one alone: of ctx if that has a [ContextAttr] field, and
 // otherwise of the goroutine. A Lasting local belongs to no request, and is always logged.
 //
-// Behind ftlhttp.Carry it is known whether they are one request. Elsewhere Attrs compares the
-// fields that both have, or only the ContextAttr fields if there are such among them, and any
-// difference means two requests. Clones are equal if they are plain data with equal contents.
-// With no field in common they count as one request, unless ctx has a ContextAttr field and
-// the goroutine is in a scope with an inheritable field. So give each request an id before
-// any other value, and log it with ContextAttr.
+// Behind ftlhttp.Carry it is known whether they are one request, and a change of the first
+// ContextAttr field begins another. A goroutine that serves no request of its own, and lacks the
+// first field that ctx has, counts as a helper of that request.
+//
+// Elsewhere Attrs compares the fields that both have, or only the ContextAttr fields if there
+// are such among them, and any difference means two requests. Clones are equal if they are plain
+// data with equal contents. With no field in common they count as one request, unless ctx has
+// a ContextAttr field and the goroutine is in a scope with an inheritable field. So give each
+// request an id before any other value, and make that the first field, with ContextAttr.
 func Attrs(ctx context.Context, fields ...Field) iter.Seq[slog.Attr] {
 	return func(yield func(slog.Attr) bool) {
 		from := choose(ctx, fields)
@@ -115,28 +118,62 @@ func choose(ctx context.Context, fields []Field) sources {
 	if both.carried == (ftl.Snapshot{}) {
 		return both
 	}
-	same, known := request.Compare(ctx)
-	if same && known {
+	relation := request.Compare(ctx)
+	if relation == request.Same && !changedID(both.carried, fields) {
 		return both
 	}
-	var hasOwn, hasID, shared, differ bool // an id is a ContextAttr field
-	for _, ids := range [...]bool{true, false} {
-		for i := range fields {
-			if fields[i].contextFirst == ids {
-				own, carried, equal := fields[i].compare(both.carried)
-				hasOwn, hasID = hasOwn || own, hasID || ids && carried
-				shared, differ = shared || own && carried, differ || own && carried && !equal
-			}
-		}
-		if shared || known {
-			break
-		}
-	}
+	e := weigh(both.carried, fields)
+	scoped := fthread.IsFast()
 	switch {
-	case !known && !differ && (shared || !hasID || !hasOwn || !fthread.IsFast()):
+	case relation == request.Same, relation == request.Other:
+	case relation == request.Outside && e.lacksFirst && (!scoped || !e.differ),
+		!e.differ && (e.shared || !e.hasID || !e.hasOwn || !scoped):
 		return both
-	case hasID:
+	}
+	if e.hasID {
 		return sources{carried: both.carried}
 	}
 	return sources{goroutine: true}
+}
+
+// changedID reports whether the goroutine and s differ in the first ContextAttr field, as the
+// parts of a batch request do.
+func changedID(s ftl.Snapshot, fields []Field) bool {
+	for i := range fields {
+		if fields[i].contextFirst {
+			own, carried, equal := fields[i].compare(s)
+			return own && carried && !equal
+		}
+	}
+	return false
+}
+
+// evidence is what the fields tell of a goroutine and a snapshot.
+type evidence struct {
+	hasOwn         bool // the goroutine has an inheritable field
+	hasID          bool // the snapshot has a ContextAttr field
+	lacksFirst     bool // the goroutine lacks the first field that the snapshot has
+	shared, differ bool // both have some field; they differ in one
+}
+
+// weigh looks at the ContextAttr fields, and at the others only if none of those is shared.
+func weigh(s ftl.Snapshot, fields []Field) (e evidence) {
+	first := true
+	for _, ids := range [...]bool{true, false} {
+		for i := range fields {
+			if fields[i].contextFirst != ids {
+				continue
+			}
+			own, carried, equal := fields[i].compare(s)
+			if carried && first {
+				first, e.lacksFirst, e.hasID = false, !own, ids
+			}
+			e.hasOwn, e.shared = e.hasOwn || own, e.shared || own && carried
+			e.differ = e.differ || own && carried && !equal
+		}
+		if e.shared {
+			break
+		}
+	}
+	return e
 }

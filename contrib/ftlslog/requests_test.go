@@ -141,6 +141,38 @@ func TestCarryTellsRequestsApartWhateverTheirValues(t *testing.T) {
 	})
 }
 
+func TestAGoroutineWithoutARequestHelpsThatOfItsContext(t *testing.T) {
+	serve(values{&id: "A", &step: "1"}, nil, func(ctx context.Context) {
+		testutil.Do(func() { // as under http.TimeoutHandler
+			fthread.Run(func() {
+				user.Set("a")
+				require.Equal(t, "[id=A user=a step=1]", record(ctx, mixed...))
+			})
+			values{&user: "a", &step: "2"}.set()
+			require.Equal(t, "[id=A user=a step=2]", record(ctx, attrs...))
+			require.Equal(t, "[id=A user=a step=2]", record(ctx, mixed...))
+			id.Set("a job")
+			require.Equal(t, "[id=A step=1]", record(ctx, mixed...))
+		})
+	})
+}
+
+func TestARequestInsideAnother(t *testing.T) {
+	var other, part context.Context
+	serve(values{&id: "B"}, nil, func(ctx context.Context) { other = ctx })
+	serve(values{&id: "A"}, nil, func(context.Context) {
+		serve(values{&id: "part 1"}, nil, func(ctx context.Context) { part = ctx })
+		serve(values{&id: "part 2", &user: "a"}, nil, func(context.Context) {
+			require.Equal(t, "[id=part 1]", record(part, mixed...))
+		})
+		id.Remove()
+		user.Set("a")
+		ftlhttp.UpdateContext(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+			require.Equal(t, "[id=B]", record(other, mixed...))
+		})).ServeHTTP(nil, new(http.Request).WithContext(other))
+	})
+}
+
 func TestIDsOfAnyType(t *testing.T) {
 	type info struct{ ID []string }
 	same, bytes, opaque := func(v any) any { return v }, []byte("A"), map[string]*stock{"A": {}}

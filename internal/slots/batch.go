@@ -28,8 +28,8 @@ type batch struct {
 	gate sync.Mutex
 }
 
-// batches has those that may not have settled, in a slice that is only appended to. Its lock
-// makes one step of taking the orphans and listing their batch, so that Sweep cannot miss them.
+// batches has those that may not have settled. Its lock makes one step of taking
+// the orphans and listing their batch, so that Sweep cannot miss them.
 var batches struct {
 	sync.Mutex
 	open []*batch
@@ -52,11 +52,10 @@ func newBatch(found []*Map, minOrphans int) *batch {
 	b.gate.Lock()
 	if rt.InBubble() {
 		// Its callbacks stay in the bubble, whose clock stands still while anyone waits for a lock.
-		b.found, b.orphans = append(found, orphans...), nil
+		b.found, b.orphans = slices.Concat(found, orphans), nil
 		waiting.Add(-int64(len(orphans)))
 	} else {
-		open := slices.DeleteFunc(slices.Clone(batches.open), func(b *batch) bool { return b.settled.Load() })
-		batches.open = append(open, b)
+		batches.open = append(slices.DeleteFunc(batches.open, func(b *batch) bool { return b.settled.Load() }), b)
 	}
 	return b
 }
@@ -64,7 +63,7 @@ func newBatch(found []*Map, minOrphans int) *batch {
 func openBatches() []*batch {
 	batches.Lock()
 	defer batches.Unlock()
-	return batches.open
+	return slices.Clone(batches.open)
 }
 
 // run starts the burials. It needs a goroutine of the library's own.

@@ -47,7 +47,7 @@ type edition struct {
 	mask  uint64 // (len(cells)-1) * cellSize
 }
 
-// unused is the edition of every shard that has no map. It has no room for one.
+// unused is the edition of every shard that has had no map yet. It has no room for one.
 var unused = edition{cells: make([]cell, 1)}
 
 type cell struct {
@@ -141,11 +141,8 @@ func (r *register) put(e *edition, k rt.Key, m *Map) (added bool) {
 
 // republish replaces a shard by an edition without vacant cells, which n maps fill by no more than half.
 func (r *register) republish(shard uint32, n int) {
-	next := &unused
-	if n > 0 {
-		size := 1 << bits.Len(uint(max(2*n, minCells)-1))
-		next = quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
-	}
+	size := 1 << bits.Len(uint(max(2*n, minCells)-1))
+	next := quiet.New(edition{cells: make([]cell, size), mask: uint64(size-1) * cellSize})
 	r.keys, r.maps = 0, 0
 	cells := directory[shard].Load().cells
 	for i := range cells {
@@ -178,18 +175,13 @@ func unfile(k rt.Key, m *Map) {
 	shard := hashOf(k).shard()
 	r := registers[shard].lock()
 	defer registers[shard].unlock(&r)
-	if c, found := directory[shard].Load().probe(k); found && c.m.Load() == m {
+	e := directory[shard].Load()
+	if c, found := e.probe(k); found && c.m.Load() == m {
 		c.m.Store(&vacant)
 		r.maps--
 		filed.Add(-1)
 	}
-}
-
-// shrink gives back the cells of a shard that is nearly empty.
-func shrink(shard uint32) {
-	r := registers[shard].lock()
-	defer registers[shard].unlock(&r)
-	if r.maps < len(directory[shard].Load().cells)/8 {
+	if len(e.cells) > minCells && r.maps < len(e.cells)/8 {
 		r.republish(shard, r.maps)
 	}
 }

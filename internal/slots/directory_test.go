@@ -34,9 +34,6 @@ func TestFilingMovesAFewThousandCellsAtMost(t *testing.T) {
 				for _, k := range keys {
 					unfile(k, m)
 				}
-				for shard := range uint32(shards) {
-					shrink(shard)
-				}
 			}()
 			for i := range keys {
 				keys[i] = rt.Key(key(uint64(i)))

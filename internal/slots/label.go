@@ -1,6 +1,29 @@
 package slots
 
-import "github.com/fastlocal-go/fastlocal/internal/labels"
+import (
+	"fmt"
+
+	"github.com/fastlocal-go/fastlocal/internal/labels"
+	"github.com/fastlocal-go/fastlocal/internal/quiet"
+)
+
+// label follows the storing of value in m, for a variable that is a label. This is the only
+// place that formats one, so a String method never runs at the edge of a scope, or in an heir.
+func (b *binding[T]) label(m *Map, value T) {
+	if _, isString := any(&value).(*string); isString {
+		m.relabel()
+	} else {
+		m.labelWith(b.key, quiet.New(hooks{b.hooks.typed, b.hooks.name, fmt.Sprint(value)}))
+	}
+}
+
+// labelWith gives h to the value of k, if there is one, and brings the labels up to date.
+func (m *Map) labelWith(k Key, h *hooks) {
+	if s := m.PeekTable(k).Find(k); s != nil {
+		s.setHooks(h)
+	}
+	m.relabel()
+}
 
 // relabel makes the pprof labels of the caller, who owns m, agree with its values. A scope or
 // goroutine must call it even if it has none: the runtime gives it the labels of its creator.
@@ -10,43 +33,29 @@ func (m *Map) relabel() {
 	}
 }
 
-// relabelFor is relabel after a change to the variable k.
-func (m *Map) relabelFor(k Key) {
-	if k&keyLabel != 0 {
-		m.relabelSlow()
-	}
-}
-
 func (m *Map) relabelSlow() {
-	switch {
-	case !labels.Reserved(): // their proof has failed
-	case m.used == 0 && m.lasting == nil:
+	if m.used == 0 && m.lasting == nil {
 		labels.Hide()
-	default:
-		m.showLabels()
+		return
 	}
-}
-
-func (m *Map) showLabels() {
-	// The walks are over before a value is formatted, since that may change the table.
-	labelled := m.labelled(make(Values, 0, 2))
+	pairs := m.labels(make([]string, 0, 4))
 	if m.lasting != nil {
-		labelled = m.lasting.labelled(labelled)
-	}
-	pairs := make([]string, 0, 4)
-	for i := range labelled {
-		h := labelled[i].hooks()
-		pairs = append(pairs, h.name, h.text(labelled[i]))
+		pairs = m.lasting.labels(pairs)
 	}
 	labels.Show(pairs)
 }
 
-// labelled appends to vs the values in t that are labels.
-func (t *Table) labelled(vs Values) Values {
+// labels appends to pairs the name and the text of each label in t.
+func (t *Table) labels(pairs []string) []string {
 	for at := Key(0); at <= Key(t.mask); at += slotSize {
 		if s := t.Home(at); s.key&keyLabel != 0 {
-			vs = append(vs, *s)
+			h := s.hooks()
+			text, isString := h.text(*s)
+			if !isString {
+				text = h.label
+			}
+			pairs = append(pairs, h.name, text)
 		}
 	}
-	return vs
+	return pairs
 }

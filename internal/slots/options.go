@@ -1,7 +1,6 @@
 package slots
 
 import (
-	"fmt"
 	"reflect"
 	"strconv"
 
@@ -55,20 +54,23 @@ func (o *Options[T]) contradiction() string {
 type hooks struct {
 	typed
 	name string
+
+	// label is the text of one value that is a label and no string. Such a slot has hooks of its own.
+	label string
 }
 
 type typed interface {
 	release(Slot)
 	clone(Slot) Slot // for a borrowed slot, returns one that owns a clone
 	rebox(Slot) Slot // for a slot that sharesBox, returns one with a box of its own
-	text(Slot) string
+	text(Slot) (_ string, isString bool)
 	typeOf(Slot) reflect.Type
 	declared() reflect.Type
 }
 
 // newHooks returns the hooks for o. It panics if o contradicts itself.
 func newHooks[T any](o Options[T]) *hooks {
-	h := quiet.New(hooks{quiet.New(callbacks[T]{o.Release, o.Clone}), o.Name})
+	h := quiet.New(hooks{typed: quiet.New(callbacks[T]{o.Release, o.Clone}), name: o.Name})
 	if wrong := o.contradiction(); wrong != "" {
 		panic("ftl: " + h.String() + " " + wrong)
 	}
@@ -105,12 +107,11 @@ func (*callbacks[T]) rebox(s Slot) Slot {
 	return s
 }
 
-func (*callbacks[T]) text(s Slot) string {
-	v := Value[T](&s, s.key)
-	if text, ok := any(v).(*string); ok {
-		return *text
+func (*callbacks[T]) text(s Slot) (string, bool) {
+	if text, ok := any(Value[T](&s, s.key)).(*string); ok {
+		return *text, true
 	}
-	return fmt.Sprint(*v)
+	return "", false
 }
 
 func (c *callbacks[T]) typeOf(s Slot) reflect.Type {

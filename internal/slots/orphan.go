@@ -2,6 +2,7 @@ package slots
 
 import (
 	"runtime"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -70,6 +71,10 @@ func keepUp() {
 	}
 	if relieveSoon() {
 		runtime.Gosched() // to the goroutine that has just been started, which is next on this P
+		// In race builds no callback can start before the collection that its batch forces.
+		for rt.Race && forcing.Load() > 0 && waiting.Load() > backlog {
+			time.Sleep(time.Millisecond)
+		}
 	}
 }
 
@@ -87,15 +92,21 @@ func relieveSoon() (behind bool) {
 	l.ordered = l.ordered || full && start
 	orphans.unlock(&l)
 	if start {
-		go relieve()
+		go relieve(full)
 	}
 	return start && behind
 }
 
-func relieve() {
+func relieve(full bool) {
 	rt.ClearLabels()
-	if b := newBatch(nil, batchSize); b != nil {
-		b.run()
+	switch {
+	case !full:
+	case rt.Race:
+		StartSweep() // none will follow the collection that the batch forces, and that may be the only kind
+	default:
+		if b := newBatch(nil, batchSize); b != nil {
+			b.run()
+		}
 	}
 	if waiting.Load() > backlog {
 		orphanage.Help()
@@ -107,7 +118,8 @@ func relieve() {
 func censusIfDue() {
 	due := func() bool {
 		n := filed.Load()
-		return n > batchSize && n > batchSize+2*int64(runtime.NumGoroutine())
+		// The maps of C threads that have gone are never dead, and NumGoroutine leaves them out.
+		return n > batchSize+spared.Load() && n > batchSize+2*int64(runtime.NumGoroutine())
 	}
 	if !due() {
 		return

@@ -7,17 +7,27 @@ type covered[T any] struct {
 	v       *Var[T]
 	binding *binding[T]
 	value   T
-	set     bool
+	hooks   *hooks // those of the value's slot; nil if there was no value
 	how     mode
 }
 
+// save notes what v has in m.
 func (c *covered[T]) save(v *Var[T], m *Map) {
 	c.v, c.binding, c.how = v, v.binding, setBorrowed
 	k := c.binding.key
 	if s := m.PeekTable(k).Find(k); s != nil {
-		if c.value, c.set = *Value[T](s, k), true; s.Owned() {
+		if c.value, c.hooks = *Value[T](s, k), s.hooks(); s.Owned() {
 			c.how = restoreOwned
 		}
+	}
+}
+
+// cover stores value as borrowed.
+func (c *covered[T]) cover(m *Map, value T) {
+	b := c.binding
+	c.v.store(m.table(b.key), value, setBorrowed)
+	if b.key&keyLabel != 0 {
+		b.label(m, value)
 	}
 }
 
@@ -26,7 +36,7 @@ func (c *covered[T]) save(v *Var[T], m *Map) {
 func (c *covered[T]) restore(m *Map) {
 	v, b := c.v, c.binding
 	switch {
-	case !c.set:
+	case c.hooks == nil:
 		m.PeekTable(b.key).Take(b.key)
 	case v.binding != b:
 		v = new(Var[T])
@@ -35,7 +45,9 @@ func (c *covered[T]) restore(m *Map) {
 	default:
 		v.store(m.table(b.key), c.value, c.how)
 	}
-	m.relabelFor(b.key)
+	if b.key&keyLabel != 0 {
+		m.labelWith(b.key, c.hooks)
+	}
 }
 
 // A push is a Push that has not been popped, or a With that began while there was one.
@@ -60,8 +72,7 @@ func (v *Var[T]) With(m *Map, value T, fn func()) {
 		}
 		c.restore(m)
 	}()
-	v.store(m.table(c.binding.key), value, setBorrowed)
-	m.relabelFor(c.binding.key)
+	c.cover(m, value)
 	fn()
 	rt.RaceRelease(&m.Table) // as in Map.order, for what fn has done
 }
@@ -71,8 +82,7 @@ func (v *Var[T]) Push(m *Map, value T) (pop func()) {
 	m.checkScope(v.binding.key, v.binding.hooks)
 	c := new(covered[T])
 	c.save(v, m)
-	v.store(m.table(c.binding.key), value, setBorrowed)
-	m.relabelFor(c.binding.key)
+	c.cover(m, value)
 	p, h, owner := m.push(c.binding.key, c.restore), c.binding.hooks, m.owner.Load()
 	return func() {
 		refuse := func(why string) { panic("ftl: the pop of a Push on " + h.String() + " was called " + why) }
@@ -130,7 +140,7 @@ func (m *Map) forget(k Key, last *push) {
 }
 
 // unwind pops what a scope has left pushed, so that the values beneath get their release.
-// No With is open then.
+// It runs after the callbacks, which may call a pop. No With is open then.
 //
 //go:norace
 func (m *Map) unwind() {

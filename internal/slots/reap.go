@@ -8,6 +8,9 @@ import (
 // reaping is held from before a reap until its maps are where Sweep can find them.
 var reaping quiet.Mutex
 
+// spared is how many maps the last reap left.
+var spared quiet.Int64
+
 // reap searches the directory for the maps of ended goroutines, and takes them out of
 // service. It returns how many of those need no release, though their goroutines had not
 // cleaned up, and the ones that need a call of bury.
@@ -52,9 +55,7 @@ func reap() (dropped int, dead []*Map) {
 			}
 		}
 	}
-	for shard := range uint32(shards) {
-		shrink(shard)
-	}
+	spared.Store(filed.Load())
 	Stats.Sweeps.Add(1)
 	Stats.Released.Add(uint64(dropped))
 	return dropped, dead

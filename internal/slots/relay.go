@@ -1,11 +1,17 @@
 package slots
 
 import (
+	"runtime"
 	"sync"
+	"time"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
 	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
+
+// turnLength is how long a Relay keeps its P, which is as long as any goroutine may. The scheduler
+// would not take the P from it: each new goroutine is the next to run, even if the last is preempted.
+const turnLength = 10 * time.Millisecond
 
 // A Relay runs each job on a goroutine of its own, without pprof labels. Each goroutine
 // starts the next before it runs its job. So a job that blocks holds up no other, and yet
@@ -30,16 +36,21 @@ func (r *Relay[T]) Add(values ...T) {
 	r.queued.Store(int64(len(r.queue)))
 	if !r.running && len(r.queue) > 0 {
 		r.running = true
-		go r.next()
+		go r.next(rt.Nanotime())
 	}
 }
 
-func (r *Relay[T]) next() {
+// next takes a job, in a turn that began at the given time.
+func (r *Relay[T]) next(turn int64) {
 	rt.ClearLabels()
+	if rt.Nanotime()-turn > int64(turnLength) {
+		runtime.Gosched()
+		turn = rt.Nanotime()
+	}
 	r.mu.Lock()
 	job, ok := r.take()
 	if r.running = len(r.queue) > 0; r.running {
-		go r.next()
+		go r.next(turn)
 	}
 	r.mu.Unlock()
 	if ok {

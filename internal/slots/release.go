@@ -65,13 +65,33 @@ func (t *Table) purge() {
 
 func (t *Table) needsRelease() bool { return t.anyRanked() && Values(t.slots()).needRelease() }
 
+// finish releases what the current scope has, and the lasting values too if the goroutine is
+// ending. It goes round again for what was beneath a Push, or was set by a lasting value's callback.
+func (m *Map) finish(ending bool, rounds int) {
+	defer func() { // deferred, to survive a Goexit in a callback
+		switch {
+		case m.pushes == nil && !m.Table.needsRelease() && (!ending || !m.needsRelease()):
+		case rounds > 1:
+			m.finish(ending, rounds-1)
+		default:
+			m.giveUp()
+		}
+	}()
+	m.releaseAll(maxRounds)
+	if m.pushes != nil {
+		m.unwind()
+	} else if ending {
+		m.PeekLasting().releaseAll(maxRounds)
+	}
+}
+
 // RemoveAll releases and removes the values of the current scope, but for hidden ones.
 // Values that need no release stay readable until the last callback has run.
 func (m *Map) RemoveAll() {
 	if !m.blank() {
 		defer m.relabel() // deferred, to survive a Goexit in a callback
 		defer m.keepHidden()
-		m.Table.releaseAll(maxRounds)
+		m.releaseAll(maxRounds)
 	}
 }
 

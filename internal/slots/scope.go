@@ -11,22 +11,13 @@ func Begin(vs Values) *Map {
 
 // End releases all of the goroutine's values, the lasting ones last, and leaves the
 // map to the next goroutine on its g.
-func (m *Map) End() { m.end(maxRounds) }
-
-// end goes round again if the callbacks of lasting values have set others.
-func (m *Map) end(rounds int) {
-	switch {
-	case !m.needsRelease():
-		m.abandon()
-	case rounds == 0:
-		defer m.abandon()
-		m.Table.giveUp()
-	default:
-		defer m.end(rounds - 1) // deferred, to survive a Goexit in a callback
-		m.unwind()
-		m.Table.releaseAll(maxRounds)
-		m.PeekLasting().releaseAll(maxRounds)
+func (m *Map) End() {
+	if m.needsRelease() {
+		defer m.abandon() // deferred, to survive a Goexit in a callback
+		m.finish(true, maxRounds)
+		return
 	}
+	m.abandon()
 }
 
 // Scoped reports whether the current values are released as soon as their
@@ -79,8 +70,7 @@ func (m *Map) run(vs Values, fn func()) {
 func (m *Map) leave(outer *outerScope) {
 	if m.pushes != nil || m.anyRanked() {
 		defer m.restore(outer) // deferred, to survive a Goexit in a callback
-		m.unwind()
-		m.Table.releaseAll(maxRounds)
+		m.finish(false, maxRounds)
 		return
 	}
 	m.restore(outer)

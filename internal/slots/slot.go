@@ -66,7 +66,12 @@ func (s *Slot) hooks() *hooks {
 //go:norace
 func (s *Slot) prepare(k Key, h *hooks) {
 	s.key = k &^ keyState
-	if k&keyOffset != 0 {
+	s.setHooks(h)
+}
+
+//go:norace
+func (s *Slot) setHooks(h *hooks) {
+	if s.key&keyOffset != 0 {
 		s.ptr = unsafe.Pointer(h)
 	} else {
 		s.last = unsafe.Pointer(h)

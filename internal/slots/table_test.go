@@ -115,14 +115,14 @@ func TestDirectoryUnderChurn(t *testing.T) {
 	require.Zero(t, wrong.Load())
 	testutil.Eventually(t, "the directory has shrunk", func() bool {
 		Sweep()
-		return cells() <= shards+16*minCells
+		return cells() == shards*minCells
 	})
 	require.Zero(t, vacant.Len())
 }
 
 func cells() (n int) {
 	for i := range directory {
-		n += len(directory[i].Load().cells)
+		n += max(len(directory[i].Load().cells), minCells)
 	}
 	return n
 }

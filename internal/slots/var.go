@@ -99,7 +99,9 @@ func (h *hooks) refuseUnscoped() {
 // Remove unsets k in m, and then releases its value.
 func (m *Map) Remove(k Key) {
 	s := m.PeekTable(k).Take(k)
-	m.relabelFor(s.key)
+	if s.key&keyLabel != 0 {
+		m.relabel()
+	}
 	s.release()
 }
 
@@ -125,7 +127,9 @@ func (v *Var[T]) Set(m *Map, value T) {
 	} else {
 		v.store(m.table(k), value, setOwned)
 	}
-	m.relabelFor(k)
+	if k&keyLabel != 0 {
+		b.label(m, value)
+	}
 }
 
 // Store is Set for a variable of the library's own, in any table. Unless owned, the

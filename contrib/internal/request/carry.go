@@ -28,42 +28,59 @@ func (c *carrier) Value(key any) any {
 // String keeps fmt from walking the fields, which other goroutines may be changing.
 func (c *carrier) String() string { return "ftlhttp.Carry" }
 
-// identity returns what stands for the request of ctx, or nil if ctx is nil or has not passed Carry.
-func identity(ctx context.Context) *carrier {
-	if ctx != nil {
-		if c, ok := ctx.Value(carrierKey{}).(*carrier); ok {
+// identity returns what stands for the request, or nil if there is none that has passed Carry.
+func (s served) identity() *carrier {
+	if s.request == nil && s.Context != nil {
+		if c, ok := s.Value(carrierKey{}).(*carrier); ok {
 			return c.first
 		}
 	}
-	return nil
+	return s.request
 }
 
 // carried returns the snapshot in ctx, and the request in which it was taken. Either may be nil.
 func carried(ctx context.Context) (*slots.Snapshot, *carrier) {
 	s, _ := ctx.Value(slots.ContextKey{}).(*slots.Snapshot)
 	taken, _ := current.LoadFrom(s)
-	return s, identity(taken)
+	return s, unpack(taken).identity()
 }
 
-// Compare reports whether the caller serves the request whose values ctx carries. That is
-// known only if both requests have passed Carry.
-func Compare(ctx context.Context) (same, known bool) {
-	own, _ := load(slots.Find())
-	ours := identity(own)
-	if ours == nil {
-		return false, false
-	}
+// A Relation is that of a goroutine to the request whose values a context carries.
+type Relation int
+
+// It is known only if that request has passed Carry.
+const (
+	Unknown Relation = iota
+	Same             // the goroutine serves that request
+	Other            // it serves another that has passed Carry
+	Outside          // it serves none, as far as ftlhttp knows
+)
+
+// Compare returns the caller's relation to ctx.
+func Compare(ctx context.Context) Relation {
 	_, theirs := carried(ctx)
-	return ours == theirs, theirs != nil
+	if theirs == nil {
+		return Unknown
+	}
+	own := load(slots.Find())
+	switch ours := own.identity(); {
+	case ours == theirs:
+		return Same
+	case ours != nil:
+		return Other
+	case own.Context == nil:
+		return Outside
+	}
+	return Unknown
 }
 
 // Carry calls fn with a child of ctx that carries the caller's values, and those that ctx
 // carries already, unless the request has removed them. Meanwhile that is the request's context.
 func Carry(ctx context.Context, fn func(context.Context)) {
 	m := slots.Current()
-	own, had := load(m)
+	own := load(m)
 	base, theirs := carried(ctx)
-	c := &carrier{Context: ctx, first: identity(own)}
+	c := &carrier{Context: ctx, first: own.identity()}
 	switch outer, _ := ctx.Value(carrierKey{}).(*carrier); {
 	case c.first != nil && theirs != nil && c.first != theirs:
 		base = nil // it is another request's
@@ -76,8 +93,8 @@ func Carry(ctx context.Context, fn func(context.Context)) {
 		c.first = c
 	}
 	// A scope that is opened from the snapshot has all of its variables, and the caller only its own.
-	inSnapshot, here := &served{Context: c}, &served{Context: c}
-	current.With(m, inSnapshot, func() { c.snapshot, here.had = m.Carry(base, had) })
+	inSnapshot, here := &served{Context: c, request: c.first}, &served{Context: c, request: c.first}
+	current.With(m, inSnapshot, func() { c.snapshot, here.had = m.Carry(base, own.had) })
 	inSnapshot.had = c.snapshot.Keys()
 	current.With(m, here, func() { fn(c) })
 }

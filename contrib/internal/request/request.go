@@ -16,39 +16,44 @@ func init() { current.Bind(slots.Options[context.Context]{Inherit: true, Hidden:
 // A served is a request's context, and what the goroutine knows from its last Carry.
 type served struct {
 	context.Context
-	had slots.Keys // the variables that it had then: if it lacks one now, it has removed it
+	request *carrier   // the request whose values the goroutine has, whatever the context
+	had     slots.Keys // the variables that it had then: if it lacks one now, it has removed it
 }
 
-// load returns the context in m, which is nil outside a request.
-func load(m *slots.Map) (ctx context.Context, had slots.Keys) {
-	ctx, _ = current.Load(&m.Table)
+// load returns what m has. The context is nil outside a request.
+func load(m *slots.Map) served {
+	ctx, _ := current.Load(&m.Table)
+	return unpack(ctx)
+}
+
+func unpack(ctx context.Context) served {
 	if s, ok := ctx.(*served); ok {
-		return s.Context, s.had
+		return *s
 	}
-	return ctx, nil
+	return served{Context: ctx}
 }
 
 // next returns the value of current for a layer of m's request whose context is ctx.
-func next(m *slots.Map, ctx context.Context) context.Context {
-	if _, had := load(m); had != nil {
-		return &served{ctx, had}
+func next(ctx context.Context, m *slots.Map) context.Context {
+	if s := load(m); s.request != nil {
+		return &served{ctx, s.request, s.had}
 	}
 	return ctx
 }
 
 // Context returns the context of the caller's request, or else the background.
 func Context() context.Context {
-	if ctx, _ := load(slots.Find()); ctx != nil {
+	if ctx := load(slots.Find()).Context; ctx != nil {
 		return ctx
 	}
 	return context.Background()
 }
 
 // SetContext sets the context for the rest of the scope of the caller, who owns m.
-func SetContext(ctx context.Context, m *slots.Map) { current.Set(m, next(m, ctx)) }
+func SetContext(ctx context.Context, m *slots.Map) { current.Set(m, next(ctx, m)) }
 
 // WithContext sets the context while fn runs.
 func WithContext(ctx context.Context, fn func()) {
 	m := slots.Current()
-	current.With(m, next(m, ctx), fn)
+	current.With(m, next(ctx, m), fn)
 }
