@@ -140,7 +140,9 @@ func (t *Table) collect(vs Values, match func(Key) bool) Values {
 			vs = append(vs, *s)
 		}
 	}
-	for _, k := range slices.Backward(t.ranked(make([]Key, 0, narrowSlots))) {
+	ranked := t.ranked(make([]Key, 0, narrowSlots))
+	slices.Reverse(ranked)
+	for _, k := range ranked {
 		if match(k) {
 			vs = append(vs, *t.Find(k))
 		}

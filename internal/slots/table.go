@@ -123,7 +123,8 @@ func (t *Table) resize(size uint32) {
 		clear(t.first[:])
 	}
 	t.ranks, *t.wide() = 0, nil
-	for _, k := range slices.Backward(ranked) {
+	slices.Reverse(ranked)
+	for _, k := range ranked {
 		t.promote(t.Find(k))
 	}
 }
