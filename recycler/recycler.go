@@ -111,10 +111,9 @@ func (r *Recycler[T]) getSlow() (h *Handle[T], home uint64) {
 	if home = anywhere; r.store.HasCache(r.policy()) {
 		home = rt.ID()
 	}
-	if !r.Disabled {
-		if h, ok := r.store.find(r.policy()); ok {
-			return h, home
-		}
+	if h, ok := r.store.find(r.policy()); ok {
+		r.store.Preview(fetch[T])
+		return h, home
 	}
 	if r.store.make()%uint64(cmp.Or(r.Ratio, defaultRatio)) != 0 || r.Disabled {
 		home = nowhere
@@ -125,6 +124,14 @@ func (r *Recycler[T]) getSlow() (h *Handle[T], home uint64) {
 		made(h.object)
 	}
 	return h, home
+}
+
+// fetch brings idle handles to the caller's core, by writing what they hold already. Those from
+// a depot were often recycled on another, and here their cache misses overlap.
+func fetch[T any](handles []*Handle[T]) {
+	for _, h := range handles {
+		h.home.Set(recycled)
+	}
 }
 
 func (r *Recycler[T]) policy() *tiers.Policy {

@@ -61,14 +61,12 @@ func (x *expired[T]) store(entries []entry[T]) {
 }
 
 // workers starts the goroutines that evict for Age, which must run no user's code.
-var workers = slots.Relay[worker]{Run: func(w worker) {
+var workers = slots.Relay[func()]{Run: func(work func()) {
 	m := slots.Begin(nil)
 	defer m.End()
 	isWorker.Store(m.Lasting(), true, true)
-	w.work()
+	work()
 }}
-
-type worker interface{ work() }
 
 var isWorker slots.Var[bool]
 
@@ -84,7 +82,7 @@ func (st *state[T]) evictLater(entries []entry[T]) {
 	}
 	if len(x.entries) > 0 && !x.working {
 		quiet.Store(&x.working, true)
-		workers.Add(st)
+		workers.Add(st.work)
 	}
 }
 
@@ -92,7 +90,7 @@ func (st *state[T]) work() {
 	finished := false
 	defer func() {
 		if !finished { // a callback called Goexit
-			workers.Add(st)
+			workers.Add(st.work)
 		}
 	}()
 	for st.evictNext() {

@@ -63,9 +63,9 @@ func (p *core[T]) spill(g *generation[T], own int, v T, reserved int, policy *Po
 		d.mu.Unlock()
 		return false
 	}
-	grow := d.visit(true, room < g.lastRoom)
-	if grow {
-		g.weigh(v, policy) // while v is still the caller's
+	next := room
+	if d.visit(true, room < g.lastRoom) {
+		next = g.nextRoom(room, v, policy)
 	}
 	batch := min(room/2, space-1)
 	stack := slices.Grow(d.stack, batch+1)
@@ -76,12 +76,10 @@ func (p *core[T]) spill(g *generation[T], own int, v T, reserved int, policy *Po
 		}
 	}
 	d.unlock(append(stack, v))
-	if grow {
-		if room == 0 {
-			p.flushOld(g, own)
-		}
-		p.grow(g, own, room, g.nextRoom(room), policy)
+	if room == 0 && next > 0 {
+		p.flushOld(g, own)
 	}
+	p.grow(g, own, room, next, policy)
 	return true
 }
 
@@ -130,8 +128,7 @@ func (p *core[T]) search(g *generation[T], own, room int, policy *Policy) (v T, 
 	v, ok, grow := g.scan(own, room)
 	if ok {
 		if grow {
-			g.weigh(v, policy)
-			p.grow(g, own, room, g.nextRoom(room), policy)
+			p.grow(g, own, room, g.nextRoom(room, v, policy), policy)
 		}
 		return v, true
 	}

@@ -66,6 +66,16 @@ func (pool *Pool[T]) GiveOr(v T, miss func()) {
 	})
 }
 
+// Preview calls fn with the values in the magazine of the caller's P. It runs pinned, so it
+// must be short and must not block.
+func (pool *Pool[T]) Preview(fn func([]T)) {
+	if p := pool.core.Load(); p != nil {
+		g, own := p.pin()
+		fn(g.magazine(own).slots[:g.magazine(own).n])
+		step.Unpin()
+	}
+}
+
 // open undoes a sample's hiding of the free slots, and returns all of them.
 func (m *magazine[T]) open() []T {
 	m.slots = m.slots[:m.room]

@@ -164,14 +164,8 @@ func (pool *Pool[T]) Return(home uint64, l *Link[T], policy *Policy) bool {
 	return pool.Put(l.Value, policy)
 }
 
-// share puts v in the magazine or depot of the caller's P.
-func (p *core[T]) share(v T, policy *Policy) bool {
-	g, own := p.pin()
-	return p.putPinned(g, own, v, 0, policy)
-}
-
-// putPinned is share for a caller that is pinned to P own, and has reserved some of that P's
-// limit. It unpins.
+// putPinned puts v in the magazine or depot of P own, to which the caller is pinned, and unpins.
+// The caller has reserved some of that P's limit.
 func (p *core[T]) putPinned(g *generation[T], own int, v T, reserved int, policy *Policy) bool {
 	m := g.magazine(own)
 	kept := m.n < len(m.open())

@@ -44,7 +44,8 @@ func (c *cache[T]) receive() {
 	for l := r.head.Swap(nil); l != nil; n++ {
 		v := l.Value
 		if l = take(&l.next); !c.push(v) { // a value that is in use must keep no other alive
-			c.pool.share(v, &c.policy)
+			g, own := c.pool.pin()
+			c.pool.putPinned(g, own, v, 0, &c.policy)
 		}
 	}
 	r.waiting.Add(-n)

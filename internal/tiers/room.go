@@ -26,15 +26,12 @@ func roomFor[T any](v T, policy *Policy) int {
 	return int(max(maxRoomBytes/max(size, 1), 1))
 }
 
-// weigh lets g's magazines grow to what suits v, unless an earlier value has settled that.
-func (g *generation[T]) weigh(v T, policy *Policy) {
+// nextRoom returns what a magazine should grow to. The first value that it is shown settles
+// how far those of g may grow. The caller must own v.
+func (g *generation[T]) nextRoom(room int, v T, policy *Policy) int {
 	if g.maxRoom.Load() == 0 {
 		g.maxRoom.Store(int32(min(roomFor(v, policy), maxRoom)))
 	}
-}
-
-// nextRoom returns what a magazine should grow to, once a value has been weighed.
-func (g *generation[T]) nextRoom(room int) int {
 	return min(max(2*room, g.lastRoom, 1), int(g.maxRoom.Load()))
 }
 

@@ -149,16 +149,14 @@ func (pool *Pool[T]) admit(limit, procs int, policy *Policy) {
 	}
 	t := p.table.Load()
 	c := t.add(p, limit, procs, policy)
-	if c == nil {
-		p.mu.Unlock()
-		return
-	}
-	if rt.Fast() {
+	if c != nil && rt.Fast() {
 		pool.active.Store(&t.active[0])
 	}
 	p.register()
-	p.mu.Unlock() // first, since a Store may end other leases
-	t.slot.Store(slots.Current().Lasting(), c.lease, true)
+	p.mu.Unlock()
+	if c != nil { // without the lock, since a Store may end other leases
+		t.slot.Store(slots.Current().Lasting(), c.lease, true)
+	}
 }
 
 func (t *cacheTable[T]) add(p *core[T], limit, procs int, policy *Policy) *cache[T] {
