@@ -66,8 +66,8 @@ type ledger struct {
 }
 
 func (l *ledger) open(size, capacity int, block arena.Block) *account {
-	if openAccounts.Add(1) > maxCleanups { // with fewer, no long queue can be ours
-		yieldToCleanups()
+	if openAccounts.Add(1) > manyAccounts {
+		slots.PaceCleanups()
 	}
 	a := new(account)
 	a.capacity.Store(int64(capacity))

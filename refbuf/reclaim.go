@@ -94,20 +94,11 @@ func collectSoon() {
 	}()
 }
 
-// maxCleanups is how many cleanups may wait before the makers of new storage yield to them.
-const maxCleanups = 16 << 10
-
-// openAccounts counts those of all allocators.
+// openAccounts counts those of all allocators. Above manyAccounts, forgotten buffers may be piling
+// up in the runtime's queue of cleanups, so the makers of new storage keep pace with that.
 var openAccounts quiet.Int64
 
-// yieldToCleanups keeps forgotten buffers from piling up. The runtime has few goroutines for the
-// cleanups that reclaim them, and on a busy machine those would never catch up.
-func yieldToCleanups() {
-	n := []metrics.Sample{{Name: "/gc/cleanups/queued:cleanups"}, {Name: "/gc/cleanups/executed:cleanups"}}
-	if metrics.Read(n); n[0].Value.Uint64() > n[1].Value.Uint64()+maxCleanups {
-		runtime.Gosched()
-	}
-}
+const manyAccounts = 16 << 10
 
 // pooled follows a Put of direct memory of the given size into pool.
 func (l *ledger) pooled(pool *tiers.Pool[*storage], size int) {

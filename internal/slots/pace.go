@@ -16,10 +16,10 @@ var (
 	cleanupsBehind quiet.Bool
 )
 
-// paceCleanups follows each call of runtime.AddCleanup. It yields while the runtime has a backlog
+// PaceCleanups follows each call of runtime.AddCleanup. It yields while the runtime has a backlog
 // of cleanups, since their goroutine is one among however many are adding them. What is
 // queued counts as live heap, so that backlog would feed on itself.
-func paceCleanups() {
+func PaceCleanups() {
 	if cleanupsAdded.Add(1)%cleanupsPerLook == 0 {
 		counts := []metrics.Sample{{Name: "/gc/cleanups/queued:cleanups"}, {Name: "/gc/cleanups/executed:cleanups"}}
 		metrics.Read(counts)

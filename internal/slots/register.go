@@ -20,7 +20,7 @@ func Register[T any](obj *T, fn func()) *Registration {
 	a.fn.Store(&fn)
 	Stats.Registered.Add(1)
 	r := &Registration{a, runtime.AddCleanup(obj, (*action).queue, a)}
-	paceCleanups()
+	PaceCleanups()
 	// As in keepUp, whoever adds to a long backlog starts one of its jobs.
 	if unreachable.Len() > backlog && !rt.InBubble() {
 		go unreachable.Help()

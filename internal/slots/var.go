@@ -29,7 +29,7 @@ func (v *Var[T]) Key() Key { return Key(v.key.Load()) }
 // becomes unreachable or is overwritten.
 func (v *Var[T]) Bind(o Options[T]) {
 	h := newHooks(o)
-	defer paceCleanups()
+	defer PaceCleanups()
 	p := indexes.lock()
 	defer indexes.unlock(&p)
 	if v.Key() != 0 {
