@@ -257,7 +257,7 @@ func TestPrivateCachesAreBoundedAndChangeHands(t *testing.T) {
 		<-parked
 		require.LessOrEqual(t, p.stats().Caches, tiers.CachesPerP+oneMagazine)
 	}
-	testutil.Eventually(t, "a newcomer gets a cache, as shown by the one that its end frees", func() bool {
+	testutil.EventuallyGC(t, "a newcomer gets a cache, as shown by the one that its end frees", func() bool {
 		var during int
 		require.NoError(t, fthread.Start(func() { beBusy(p.use); during = p.stats().Caches }).Wait())
 		return p.stats().Caches == during-1

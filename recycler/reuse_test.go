@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
@@ -140,4 +141,39 @@ func TestAPoolMakesAboutAsManyObjectsAsAreInUse(t *testing.T) {
 			require.LessOrEqual(t, p.made(), uint64(most), "%s, %+v", name, s)
 		}
 	})
+}
+
+// More workers take turns than there can be private caches.
+func TestWorkersThatTakeTurnsLoseNoObjects(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	testutil.NoGC(t)
+	const workers, held = 3 * tiers.CachesPerP, 100
+	p, turns, done := lenders["Recycler"](), make([]chan struct{}, workers), make(chan struct{})
+	for i := range turns {
+		turns[i] = make(chan struct{})
+		defer close(turns[i])
+		go func() {
+			for batch := make([]any, held); ; done <- struct{}{} {
+				if _, ok := <-turns[i]; !ok {
+					return
+				}
+				for range 2 * tiers.Busy / held {
+					for j := range batch {
+						batch[j] = p.get()
+					}
+					for _, v := range batch {
+						p.put(v)
+					}
+				}
+			}
+		}()
+	}
+	for range 3 {
+		for _, turn := range turns {
+			turn <- struct{}{}
+			<-done
+			time.Sleep(20 * time.Millisecond)
+		}
+	}
+	require.LessOrEqual(t, p.made(), uint64((tiers.CachesPerP+2)*held))
 }

@@ -66,9 +66,7 @@ type ledger struct {
 }
 
 func (l *ledger) open(size, capacity int, block arena.Block) *account {
-	if openAccounts.Add(1) > manyAccounts {
-		slots.PaceCleanups()
-	}
+	slots.PaceCleanups() // those of forgotten buffers may be piling up
 	a := new(account)
 	a.capacity.Store(int64(capacity))
 	quiet.Store(&a.size, size)
@@ -84,7 +82,6 @@ func (l *ledger) open(size, capacity int, block arena.Block) *account {
 
 // remove adds a to the closed accounts.
 func (l *ledger) remove(a *account, lost bool) {
-	openAccounts.Add(-1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	accounts, i := l.accounts, a.index

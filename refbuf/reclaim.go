@@ -94,12 +94,6 @@ func collectSoon() {
 	}()
 }
 
-// openAccounts counts those of all allocators. Above manyAccounts, forgotten buffers may be piling
-// up in the runtime's queue of cleanups, so the makers of new storage keep pace with that.
-var openAccounts quiet.Int64
-
-const manyAccounts = 16 << 10
-
 // pooled follows a Put of direct memory of the given size into pool.
 func (l *ledger) pooled(pool *tiers.Pool[*storage], size int) {
 	if l.pools.Load() == nil {

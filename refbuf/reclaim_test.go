@@ -171,7 +171,7 @@ func TestCleanupsKeepPaceWithNewBuffers(t *testing.T) {
 	testutil.NoGC(t)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	defer leak.SetLevel(leak.SetLevel(leak.Disabled))
-	const backlog, gets = 20_000, 500
+	const backlog, gets = 20_000, 2000 // several looks at the queue
 	a := new(refbuf.Allocator)
 	held := make([]*refbuf.Buf, backlog+gets)
 	for i := range backlog {

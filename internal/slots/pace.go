@@ -5,6 +5,7 @@ import (
 	"runtime/metrics"
 
 	"github.com/fastlocal-go/fastlocal/internal/quiet"
+	"github.com/fastlocal-go/fastlocal/internal/rt"
 )
 
 // cleanupsPerLook is how many cleanups are added between two looks at the runtime's queue.
@@ -20,13 +21,21 @@ var (
 // of cleanups, since their goroutine is one among however many are adding them. What is
 // queued counts as live heap, so that backlog would feed on itself.
 func PaceCleanups() {
-	if cleanupsAdded.Add(1)%cleanupsPerLook == 0 {
-		counts := []metrics.Sample{{Name: "/gc/cleanups/queued:cleanups"}, {Name: "/gc/cleanups/executed:cleanups"}}
-		metrics.Read(counts)
-		known := counts[0].Value.Kind() == metrics.KindUint64 && counts[1].Value.Kind() == metrics.KindUint64
-		cleanupsBehind.Store(known && counts[0].Value.Uint64() > counts[1].Value.Uint64()+backlog)
+	switch {
+	case cleanupsAdded.Add(1)%cleanupsPerLook != 0:
+	case rt.Race:
+		go lookAtCleanups() // the runtime's lock would order the callers, and hide their races
+	default:
+		lookAtCleanups()
 	}
 	if cleanupsBehind.Load() {
 		runtime.Gosched()
 	}
+}
+
+func lookAtCleanups() {
+	counts := []metrics.Sample{{Name: "/gc/cleanups/queued:cleanups"}, {Name: "/gc/cleanups/executed:cleanups"}}
+	metrics.Read(counts)
+	known := counts[0].Value.Kind() == metrics.KindUint64 && counts[1].Value.Kind() == metrics.KindUint64
+	cleanupsBehind.Store(known && counts[0].Value.Uint64() > counts[1].Value.Uint64()+backlog)
 }

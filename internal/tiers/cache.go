@@ -90,14 +90,19 @@ func (c *cache[T]) push(v T) bool {
 	return true
 }
 
-// flush moves the stack to the depot of the caller's P, as far as the limit allows. The caller
-// has found c in the table, and holds the pool's lock since, so that no value outlives a Clear.
+// flush moves the stack to the magazine and depot of the caller's P, as far as the limit allows. The
+// caller has found c in the table, and holds the pool's lock since, so that no value outlives a Clear.
 func (c *cache[T]) flush() {
 	if c.n > 0 {
 		own := step.Pin()
 		step.Unpin()
-		s := c.pool.generationFor(own).shard(own)
+		g := c.pool.generationFor(own)
+		s := g.shard(own)
 		s.depot.mu.Lock()
+		if m := g.pinAt(own); m != nil { // whose room counts against the limit, used or not
+			c.n = len(m.load(c.slots[:c.n], c.n))
+			step.Unpin()
+		}
 		s.depot.unlock(append(s.depot.stack, c.slots[:min(c.n, s.space(&c.policy))]...))
 	}
 	clear(c.slots)

@@ -42,7 +42,7 @@ type core[T any] struct {
 	victim  step.Pointer[aging.Victim]
 	table   step.Pointer[cacheTable[T]] // nil until a goroutine proves busy
 
-	// mu guards the table, writes to the pointers, and the fields below.
+	// mu guards the table, writes to current and victim, and the fields below.
 	// It comes before a depot's lock, which comes before pinning.
 	mu         step.Mutex
 	registered bool    // the core will be aged after the next collection

@@ -3,7 +3,6 @@ package tiers
 import (
 	"math/bits"
 	"runtime"
-	"time"
 	"unsafe"
 
 	"github.com/fastlocal-go/fastlocal/internal/rt"
@@ -21,11 +20,6 @@ const (
 
 	// maxEntries holds the tables, which last as long as their pool, to 16 KiB.
 	maxEntries = 1024
-
-	// eviction is the least time between two searches for idle caches on behalf
-	// of waiting goroutines. An eviction loses the cache's values, so it must be
-	// long beside the scheduler's 10 ms time slice.
-	eviction = 50 * time.Millisecond
 )
 
 // A cacheTable lists the goroutines that have a cache in one pool. It is small
@@ -39,9 +33,7 @@ type cacheTable[T any] struct {
 	held   []entry[T]
 	caches step.Int32
 
-	// Guarded by core.mu.
-	evicted time.Time
-	aged    bool // a cache has met a collection
+	aged bool // a cache has met a collection; guarded by core.mu
 
 	slot slots.Var[*lease[T]] // in each owner's lasting table
 }
@@ -58,7 +50,7 @@ func (t *entry[T]) of(id rt.Quick) *entry[T] {
 }
 
 func newTable[T any]() *cacheTable[T] {
-	t := &cacheTable[T]{active: make([]entry[T], entryMask+1), held: make([]entry[T], entryMask+1), evicted: time.Now()}
+	t := &cacheTable[T]{active: make([]entry[T], entryMask+1), held: make([]entry[T], entryMask+1)}
 	t.slot.Bind(slots.Options[*lease[T]]{Release: (*lease[T]).end})
 	return t
 }
@@ -141,11 +133,11 @@ func (pool *Pool[T]) review(turn uint) {
 // with so many Ps.
 func (pool *Pool[T]) admit(limit, procs int, policy *Policy) {
 	p := pool.core.Load()
+	if p.table.Load() == nil { // without the lock, since making one may yield
+		p.table.CompareAndSwap(nil, newTable[T]())
+	}
 	if !p.mu.TryLock() {
 		return
-	}
-	if p.table.Load() == nil {
-		p.table.Store(newTable[T]())
 	}
 	t := p.table.Load()
 	c := t.add(p, limit, procs, policy)
@@ -163,11 +155,7 @@ func (t *cacheTable[T]) add(p *core[T], limit, procs int, policy *Policy) *cache
 	key, id := rt.Self()
 	active, held := t.of(id)
 	if held.Load() != nil || t.len() >= CachesPerP*procs {
-		// Abs, because a synctest bubble has a clock of its own.
-		if now := time.Now(); now.Sub(t.evicted).Abs() >= eviction {
-			t.evicted = now
-			t.age()
-		}
+		// Only a collection frees the place of an idle cache. Nobody else could save its values.
 		return nil
 	}
 	var charged account

@@ -249,7 +249,10 @@ func TestAPoolWhoseCachesHaveEndedAsksForNoID(t *testing.T) {
 	})
 	require.True(t, asks())
 	put(&p, 1, policy)
-	hold(&p, 1, sampleEvery*maxEntries/entriesPerCache, &Policy{Private: true, Size: 1, Budget: new(atomic.Int64)}) // too poor for a cache
+	poor := &Policy{Private: true, Size: 1, Budget: new(atomic.Int64)} // it earns no cache
+	for range sampleEvery * maxEntries / entriesPerCache {
+		put(&p, get(&p, poor), poor)
+	}
 	require.False(t, asks())
-	require.Equal(t, []int{1, 7}, []int{get(&p, policy), get(&p, policy)})
+	require.ElementsMatch(t, []int{1, 7}, []int{get(&p, policy), get(&p, policy)})
 }
