@@ -25,6 +25,7 @@ func PaceCleanups() {
 	case cleanupsAdded.Add(1)%cleanupsPerLook != 0:
 	case rt.Race:
 		go lookAtCleanups() // the runtime's lock would order the callers, and hide their races
+		runtime.Gosched()   // or the look would wait for the end of the caller's turn
 	default:
 		lookAtCleanups()
 	}
