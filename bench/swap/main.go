@@ -91,10 +91,15 @@ func build(dir string, timed bool) error {
 	if err := os.CopyFS(dir, os.DirFS(".")); err != nil {
 		return err
 	}
-	steps := [][]string{
-		{"go", "mod", "edit", "-replace=github.com/fastlocal-go/fastlocal=" + root},
-		{"go", "mod", "vendor"},
+	goMod, err := os.ReadFile("go.mod")
+	if err != nil {
+		return err
 	}
+	anchor := []string{"go", "mod", "edit"} // the copy is not inside the checkout
+	for _, m := range regexp.MustCompile(`(\S+) => \.\./(\S*)`).FindAllStringSubmatch(string(goMod), -1) {
+		anchor = append(anchor, "-replace="+m[1]+"="+filepath.Join(root, m[2]))
+	}
+	steps := [][]string{anchor, {"go", "mod", "vendor"}}
 	compile := func(flags ...string) []string {
 		return slices.Concat([]string{"go", "build"}, flags, []string{"./swap/workload"})
 	}
