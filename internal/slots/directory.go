@@ -71,9 +71,9 @@ func init() {
 // A hash says where the search for a key starts.
 type hash uint64
 
-// hashOf multiplies by 2^32 over the square of the golden ratio, which fits in an instruction.
-// The bits just below bit 32 then choose the shard, and those above it the cell.
-func hashOf(k rt.Key) hash { return hash(k) * 0x61C88647 }
+// hashOf multiplies by 2^64 over the golden ratio. The bits just below bit 32 then choose the shard,
+// and those above it the cell. A factor of 32 bits would put twice as many g's away from their first cell.
+func hashOf(k rt.Key) hash { return hash(k) * 0x9E3779B97F4A7C15 }
 
 func (h hash) shard() uint32 { return uint32(h) >> (32 - shardBits) }
 
