@@ -10,10 +10,10 @@ import (
 // label follows the storing of value in m, for a variable that is a label. This is the only
 // place that formats one, so a String method never runs at the edge of a scope, or in an heir.
 func (b *binding[T]) label(m *Map, value T) {
-	if _, isString := any(&value).(*string); isString {
+	if b.hooks.isString {
 		m.relabel()
 	} else {
-		m.labelWith(b.key, quiet.New(hooks{b.hooks.typed, b.hooks.name, fmt.Sprint(value)}))
+		m.labelWith(b.key, quiet.New(hooks{typed: b.hooks.typed, name: b.hooks.name, label: fmt.Sprint(value)}))
 	}
 }
 
@@ -50,9 +50,9 @@ func (t *Table) labels(pairs []string) []string {
 	for at := Key(0); at <= Key(t.mask); at += slotSize {
 		if s := t.Home(at); s.key&keyLabel != 0 {
 			h := s.hooks()
-			text, isString := h.text(*s)
-			if !isString {
-				text = h.label
+			text := h.label
+			if h.isString {
+				text = *Value[string](s, s.key)
 			}
 			pairs = append(pairs, h.name, text)
 		}

@@ -53,7 +53,8 @@ func (o *Options[T]) contradiction() string {
 // alive, and can still be released when the variable is gone.
 type hooks struct {
 	typed
-	name string
+	name     string
+	isString bool // the variable's type is string
 
 	// label is the text of one value that is a label and no string. Such a slot has hooks of its own.
 	label string
@@ -63,14 +64,14 @@ type typed interface {
 	release(Slot)
 	clone(Slot) Slot // for a borrowed slot, returns one that owns a clone
 	rebox(Slot) Slot // for a slot that sharesBox, returns one with a box of its own
-	text(Slot) (_ string, isString bool)
 	typeOf(Slot) reflect.Type
 	declared() reflect.Type
 }
 
 // newHooks returns the hooks for o. It panics if o contradicts itself.
 func newHooks[T any](o Options[T]) *hooks {
-	h := quiet.New(hooks{typed: quiet.New(callbacks[T]{o.Release, o.Clone}), name: o.Name})
+	_, isString := any((*T)(nil)).(*string)
+	h := quiet.New(hooks{typed: quiet.New(callbacks[T]{o.Release, o.Clone}), name: o.Name, isString: isString})
 	if wrong := o.contradiction(); wrong != "" {
 		panic("ftl: " + h.String() + " " + wrong)
 	}
@@ -105,13 +106,6 @@ func (*callbacks[T]) rebox(s Slot) Slot {
 	shared := (*T)(s.ptr)
 	*writable[T](&s, s.key) = *shared
 	return s
-}
-
-func (*callbacks[T]) text(s Slot) (string, bool) {
-	if text, ok := any(Value[T](&s, s.key)).(*string); ok {
-		return *text, true
-	}
-	return "", false
 }
 
 func (c *callbacks[T]) typeOf(s Slot) reflect.Type {
