@@ -24,13 +24,13 @@ import (
 func Middleware(next http.Handler) http.Handler {
 	mustHave(next, "Middleware")
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		inScope(r, func() { next.ServeHTTP(watch(w, r), r) })
+		inScope(slots.Current(), r, func() { next.ServeHTTP(watch(w, r), r) })
 	})
 }
 
-// inScope calls serve in a new scope for r.
-func inScope(r *http.Request, serve func()) {
-	ctx, m := r.Context(), slots.Current()
+// inScope calls serve in a new scope for r. The caller owns m.
+func inScope(m *slots.Map, r *http.Request, serve func()) {
+	ctx := r.Context()
 	if m.Unscoped() && ctx.Value(http.ServerContextKey) != nil && !warnedOfUnscoped.Swap(true) {
 		warnOfUnscoped(m)
 	}

@@ -79,8 +79,9 @@ func (h *installed) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if h.watch {
 		w = watch(w, r)
 	}
-	outermost := !slots.Find().Scoped()
-	inScope(r, func() {
+	m := slots.Current()
+	outermost := !m.Scoped()
+	inScope(m, r, func() {
 		returned := false
 		defer func() {
 			// Any other caller than the server may want to recover the panic itself.

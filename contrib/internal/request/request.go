@@ -35,7 +35,8 @@ func unpack(ctx context.Context) served {
 
 // next returns the value of current for a layer of m's request whose context is ctx.
 func next(ctx context.Context, m *slots.Map) context.Context {
-	if s := load(m); s.request != nil {
+	own, _ := current.Load(&m.Table)
+	if s, ok := own.(*served); ok {
 		return &served{ctx, s.request, s.had}
 	}
 	return ctx
