@@ -40,7 +40,7 @@ func writeDocs(rows []row, rounds int) error {
 	err = template.Must(template.New("").Funcs(template.FuncMap{
 		"table": func(section string) string { return markdown(rows, section) },
 	}).Parse(page)).Execute(&text, map[string]string{
-		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), strings.TrimSpace(found[1])),
+		"Machine": fmt.Sprintf("%s, %s/%s, %d cores of an %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), strings.TrimSpace(found[1])+generation()),
 		"Rounds":  strconv.Itoa(rounds),
 		"StartUp": short(must(strconv.ParseFloat(found[2], 64)) / 1000),
 		"Swap":    strings.TrimSpace(swap),
@@ -52,6 +52,16 @@ func writeDocs(rows []row, rounds int) error {
 		os.WriteFile("../docs/benchmarks.md", text.Bytes(), 0o644),
 		os.WriteFile("../docs/headline.svg", chart(bars), 0o644),
 	)
+}
+
+// generation returns the processor's family and model where Linux tells them, since the
+// name that a virtual machine gives it may cover many.
+func generation() string {
+	info, _ := os.ReadFile("/proc/cpuinfo")
+	if found := regexp.MustCompile(`cpu family\s*: (\d+)\nmodel\s*: (\d+)`).FindSubmatch(info); found != nil {
+		return fmt.Sprintf(" (family %s, model %s)", found[1], found[2])
+	}
+	return ""
 }
 
 func output(name string, args ...string) (string, error) {
