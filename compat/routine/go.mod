@@ -4,6 +4,6 @@ go 1.26.0
 
 replace github.com/fastlocal-go/fastlocal => ../..
 
-require github.com/fastlocal-go/fastlocal v0.0.0-20261225015317-b7a2bf6c023a
+require github.com/fastlocal-go/fastlocal v0.0.0-20261225053803-fc9c42bb11ac
 
 require github.com/petermattis/goid v0.0.0-20261109124353-7cfa343ad0ab // indirect

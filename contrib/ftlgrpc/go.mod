@@ -5,7 +5,7 @@ go 1.26.0
 replace github.com/fastlocal-go/fastlocal => ../..
 
 require (
-	github.com/fastlocal-go/fastlocal v0.0.0-20261225015317-b7a2bf6c023a
+	github.com/fastlocal-go/fastlocal v0.0.0-20261225053803-fc9c42bb11ac
 	github.com/stretchr/testify v1.9.0
 	google.golang.org/grpc v1.85.0
 )
