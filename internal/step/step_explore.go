@@ -17,8 +17,8 @@ type Pointer[T any] struct{ variable[*T] }
 // A Word is an atomic.Uint64 under the explorer's control.
 type Word struct{ variable[uint64] }
 
-// Set is a plain store, so no other thread runs before it.
-func (w *Word) Set(value uint64) { w.write(value) }
+// Set is a plain store. Other threads can run before it, as before an atomic one.
+func (w *Word) Set(value uint64) { w.Store(value) }
 
 type number[T int32 | int64] struct{ variable[T] }
 
