@@ -35,7 +35,7 @@ func unpack(ctx context.Context) served {
 
 // next returns the value of current for a layer of m's request whose context is ctx.
 func next(ctx context.Context, m *slots.Map) context.Context {
-	own, _ := current.Load(&m.Table)
+	own, _ := current.Load(&m.Table) // not load, whose copy would add a fifth to the time of a request
 	if s, ok := own.(*served); ok {
 		return &served{ctx, s.request, s.had}
 	}
