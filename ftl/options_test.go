@@ -96,8 +96,10 @@ func TestALastingValueIsMadeAndReleasedOnce(t *testing.T) {
 			// The goroutine writes through the value last, which the race detector must put before the callback.
 			l := ftl.Local[*int]{Lasting: true, Init: func() *int { return new(0) }, OnRemoval: func(p *int) { released = append(released, *p) }}
 			use := func() { *l.Get()++ }
+			ordinary := ftl.Local[int]{OnRemoval: func(int) {}}
 			start(func() {
 				fthread.Run(use)
+				fthread.Run(func() { ordinary.Set(1) }) // a scope that has something to release
 				fthread.RunDetached(func() { *l.GetIn(ftl.Current())++; ftl.RemoveAll() })
 				fthread.Wrap(use)()
 				ftl.RemoveAll()

@@ -20,6 +20,12 @@ func TestAnIncompleteCheckFails(t *testing.T) {
 	}
 }
 
+func TestATestWhoseDetectorDiesIsNotOK(t *testing.T) {
+	stdout, _ := poolcheck(t, 1, []string{"GORACE=suppressions=missing.txt"}, "test", "./child", "-run=None")
+	require.Contains(t, stdout, "FAIL")
+	require.NotContains(t, stdout, "ok ")
+}
+
 func TestTestsThatChangeTheirUser(t *testing.T) {
 	if os.Getuid() != 0 {
 		t.Skip("needs root")

@@ -19,6 +19,7 @@ import (
 	"github.com/fastlocal-go/fastlocal/contrib/ftlslog"
 	"github.com/fastlocal-go/fastlocal/ftl"
 	"github.com/fastlocal-go/fastlocal/internal/testutil"
+	"github.com/fastlocal-go/fastlocal/internalmap"
 )
 
 // fetch returns the body of the response, or else the error.
@@ -97,6 +98,17 @@ func TestAnOuterRecoverySeesThePanicItself(t *testing.T) {
 	for name, setUp := range map[string]func(*http.Server){
 		"around Middleware": func(s *http.Server) { s.Handler = recovery(ftlhttp.Middleware(boom)) },
 		"around Install":    func(s *http.Server) { ftlhttp.Install(s); s.Handler = recovery(s.Handler) },
+		"around a request that is routed again": func(s *http.Server) {
+			mux := http.NewServeMux()
+			mux.Handle("/boom", boom)
+			mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+				r = r.Clone(r.Context())
+				r.URL.Path = "/boom"
+				recovery(s.Handler).ServeHTTP(w, r)
+			})
+			s.Handler = mux
+			ftlhttp.Install(s)
+		},
 	} {
 		s := httptest.NewUnstartedServer(boom)
 		setUp(s.Config)
@@ -112,6 +124,7 @@ func TestAnOuterRecoverySeesThePanicItself(t *testing.T) {
 func TestTheRequestsContextIsNotAmongTheLocals(t *testing.T) {
 	ftlhttp.Middleware(ftlhttp.Carry(handle(func(r *http.Request) {
 		require.Zero(t, ftl.Len())
+		require.Empty(t, internalmap.List())
 		user.Set("u")
 		ftl.RemoveAll()
 		require.Empty(t, user.Get())

@@ -271,6 +271,36 @@ func TestFlushIsWokenOnce(t *testing.T) {
 	})
 }
 
+// A delayed context holds up a caller that is about to wait, until its gate is closed.
+type delayed struct {
+	context.Context
+	gate chan struct{}
+}
+
+func (d delayed) Done() <-chan struct{} {
+	<-d.gate
+	return d.Context.Done()
+}
+
+func TestAFlushThatIsOvertakenWaitsForItsOwnBytesOnly(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w, far := piped(t)
+		slow := delayed{t.Context(), make(chan struct{})}
+		var flushes []chan error
+		for _, ctx := range []context.Context{slow, t.Context()} {
+			require.NoError(t, w.TrySend(refbuf.Wrap(make([]byte, 16*kib))))
+			flushes = append(flushes, start(func() error { return w.Flush(ctx) }))
+		}
+		close(slow.gate)
+		for _, flush := range flushes {
+			synctest.Wait()
+			require.Empty(t, flush)
+			_, err := io.CopyN(io.Discard, far, 16*kib)
+			require.NoError(t, errors.Join(err, <-flush))
+		}
+	})
+}
+
 func TestAReaderShrinksWithinAFullBudget(t *testing.T) {
 	const budget, left = 256 * kib, 2000
 	// An excess stands for another user who takes the old block's room as soon as it is free.
